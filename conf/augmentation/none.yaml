@@ -1,0 +1,2 @@
+probability: 0.75 # that a training batch goes through all steps
+steps: {}

@@ -1,0 +1,4 @@
+probability: 0.75
+steps:
+  sign_flip:
+    _target_: eegbench.sampling.augmentations.SignFlip

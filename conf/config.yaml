@@ -1,0 +1,58 @@
+# Later groups win: a model brings its authors' training recipe, and an experiment may change that.
+defaults:
+  - _self_
+  - dataset: table
+  - preprocessing: own_data
+  - cv: subject_kfold
+  - augmentation: none
+  - augmentation@then: none # a second augmentation, so that pairs can be swept
+  - trainer: default
+  - model: multibk
+  - evaluation: default
+  - logger: none
+  - search: null
+  - experiment: null
+  - debug: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+seed: 0 # of weights, batches and augmentations; the splits have cv.seed
+
+paths:
+  data: ${oc.env:EEGBENCH_DATA,data}
+  cache: ${oc.env:EEGBENCH_CACHE,${user_cache:}}
+  runs: ${oc.env:EEGBENCH_RUNS,runs}
+
+skip_bad_files: false # true leaves them out, and the report counts them
+exclude: [] # ids of recordings to leave out
+shuffle_labels: false # a control that must score at chance: subjects swap labels
+smoke: false # set by debug=smoke
+
+# Other runs that this one builds on. Each is a list of overrides, run if need be, or a finished run's folder.
+inputs: {}
+
+windows:
+  length_s: 10
+  overlap: 0.0
+  remainder: drop # align adds a window that ends with the signal; round does so if over half of it is there
+  exclude_below: 0 # recordings with fewer windows are left out
+  # Where labels are events:
+  label_overlap: 0.5 # a window is positive if events cover more than this share of it
+  seizure_overlap: 0.8 # of the training windows inside events
+  background_ratio: 2.0 # other training windows for each of those, drawn in each file; null trains on all windows
+
+cv:
+  seed: 0
+  fold: null # only this fold, so that a run can be spread over jobs
+  repeats: 1 # the same folds again, with other model seeds
+  use: all # train leaves the corpus's own test set untouched
+  subset: null # a number or share of the recordings; with one cv.seed, smaller subsets lie inside larger ones
+  validation_share: 0.0 # of the training subjects, where the scheme has no validation set
+  allow_subject_overlap: false
+
+# The paper of a model and its input size there, for `eegbench list models`.
+about: {paper: "", n_channels: 21, rate_hz: 100}
+
+hydra:
+  output_subdir: null
+  job: {name: eegbench, chdir: false}

@@ -1,0 +1,3 @@
+_target_: eegbench.sampling.schemes.chronological
+n_folds: ${if_smoke:2,5}
+use: train

@@ -1,0 +1,2 @@
+_target_: eegbench.sampling.schemes.leave_one_out
+column: subject

@@ -1,0 +1,3 @@
+_target_: eegbench.sampling.schemes.rotating
+n_folds: ${if_smoke:3,6}
+stratify: [label, site, sex]

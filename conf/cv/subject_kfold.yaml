@@ -1,0 +1,3 @@
+_target_: eegbench.sampling.schemes.subject_kfold
+n_folds: ${if_smoke:2,5}
+stratify: [label, site]

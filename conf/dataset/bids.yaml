@@ -1,0 +1,7 @@
+_target_: eegbench.corpora.bids
+root: null
+label_column: null # of participants.tsv
+positive: null
+negative: null
+session: null # one, or a list
+task: null

@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.chbmit
+root: ${paths.data}/chbmit

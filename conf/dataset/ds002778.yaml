@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.ds002778
+root: ${paths.data}/ds002778

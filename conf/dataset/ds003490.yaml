@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.ds003490
+root: ${paths.data}/ds003490

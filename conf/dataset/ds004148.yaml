@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.ds004148
+root: ${paths.data}/ds004148

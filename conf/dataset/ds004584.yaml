@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.ds004584
+root: ${paths.data}/ds004584

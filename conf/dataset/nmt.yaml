@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.nmt
+root: ${paths.data}/nmt

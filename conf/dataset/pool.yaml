@@ -1,0 +1,5 @@
+# Add parts with +dataset@dataset.parts.NAME=CORPUS.
+_target_: eegbench.corpora.pool
+root: ${paths.data}
+parts: {}
+test_only: []

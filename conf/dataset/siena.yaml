@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.siena
+root: ${paths.data}/siena

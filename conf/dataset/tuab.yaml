@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.tuab
+root: ${paths.data}/tuab

@@ -1,0 +1,4 @@
+defaults: [default]
+
+level: window
+veto: true

@@ -1,0 +1,3 @@
+# @package _global_
+about: {paper: Kiessner et al. (Multi-BK-Net), n_channels: 21, rate_hz: 100}
+windows: {length_s: 60, remainder: align}

@@ -1,0 +1,11 @@
+# @package _global_
+about: {paper: Hassan et al. 2025, n_channels: 19, rate_hz: 500}
+trainer:
+  max_epochs: 300
+  batch_size: 32
+  schedule: constant
+  class_weights: [0.75, 1.5]
+  keep: loss
+  patience: 30
+  warm_start_epochs: 30
+cv: {validation_share: 0.15}

@@ -1,0 +1,10 @@
+# @package _global_
+defaults: [parkinson]
+
+model:
+  _target_: eegbench.learners.Estimator
+  features:
+    compact: {_target_: eegbench.features.Compact}
+  per_window: true
+  standardise: true
+  demographics: [] # age, sex

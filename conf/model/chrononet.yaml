@@ -1,0 +1,6 @@
+# @package _global_
+defaults: [base/multibk]
+
+model:
+  _target_: eegbench.models.ChronoNet
+trainer: {schedule: constant}

@@ -1,0 +1,4 @@
+# @package _global_
+defaults: [deep4]
+
+model: {n_filters: 47}

@@ -1,0 +1,5 @@
+# @package _global_
+defaults: [base/parkinson]
+
+model:
+  _target_: eegbench.models.EEGConformer

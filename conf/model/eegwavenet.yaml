@@ -1,0 +1,8 @@
+# @package _global_
+# The paper's EEGWaveNet-3.
+defaults: [base/seizures]
+
+model:
+  _target_: eegbench.models.EEGWaveNet
+  input_scale: 1.0e-6
+windows: {length_s: 10}

@@ -1,0 +1,4 @@
+# @package _global_
+defaults: [eegwavenet]
+
+windows: {length_s: 5}

@@ -1,0 +1,2 @@
+# @package _global_
+defaults: [greedy, base/gemein_members]

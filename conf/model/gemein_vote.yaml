@@ -1,0 +1,2 @@
+# @package _global_
+defaults: [majority_vote, base/gemein_members]

@@ -1,0 +1,7 @@
+# @package _global_
+defaults: [stack]
+
+inputs:
+  catboost: [model=catboost]
+  minet: [model=minet_pretrained]
+  transnet: [model=transnet_pretrained]

@@ -1,0 +1,2 @@
+# @package _global_
+defaults: [minet_mean, base/pretrained]

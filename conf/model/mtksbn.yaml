@@ -1,0 +1,4 @@
+# @package _global_
+defaults: [multibk]
+
+model: {branched: false}

@@ -1,0 +1,2 @@
+# @package _global_
+defaults: [base/gemein_features, base/forest]

@@ -1,0 +1,4 @@
+# @package _global_
+defaults: [tcn, base/cropped]
+
+trainer: {weight_decay: 5.18e-4} # the authors' decay, which was not multiplied by the learning rate, divided by it

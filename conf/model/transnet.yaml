@@ -1,0 +1,4 @@
+# @package _global_
+defaults: [minet]
+
+model: {n_blocks: 3}

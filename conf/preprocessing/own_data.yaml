@@ -1,0 +1,9 @@
+channels: common # or tuh21, standard19, biosemi32, bipolar18, or a list
+assume_unit: null # uV, mV or V, for files that state none
+steps: # in order; null leaves one out
+  crop: {_target_: eegbench.signals.Crop, start_s: 0, max_s: null, trim_end_s: 0}
+  scale: {_target_: eegbench.signals.Scale, factor: 1} # for files whose stated unit is wrong
+  offset: {_target_: eegbench.signals.RemoveOffset}
+  clip: {_target_: eegbench.signals.Clip, limit_uv: 800}
+  reference: {_target_: eegbench.signals.AverageReference}
+  resample: {_target_: eegbench.signals.Resample, rate_hz: 100}

@@ -1,0 +1,3 @@
+defaults: [default]
+
+devices: auto # every GPU of this machine, or two CPU processes

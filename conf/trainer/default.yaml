@@ -1,0 +1,25 @@
+# A model's own file sets its authors' values over these.
+max_epochs: 35
+batch_size: 64 # over all devices together
+optimizer: adamw # or radam
+lr: 1.0e-3
+beta1: 0.9
+beta2: 0.999
+weight_decay: 0.0 # decoupled, and multiplied by the learning rate
+l2: 0.0 # added to the gradient
+schedule: cosine # stepped each epoch; or cosine_steps (each batch), exponential, constant
+lr_decay: 0.99 # each epoch, if exponential
+gradient_clip: null # of the global norm
+class_weights: null # balanced, or [NEGATIVE,POSITIVE]
+positive_weight: 1.0 # a further factor on class 1
+keep: last # the epoch that is kept; loss and roc_auc choose it on validation
+patience: null # epochs without improvement before stopping
+min_delta: 0.0
+warm_start_epochs: 0 # neither kept nor counted towards patience
+cropped: false # windows overlap so that a dense network's outputs join up
+bag_size: 64 # frames drawn from a recording for a bag network
+window_pooling: logit # from windows to a recording: the mean logit, probability, or geometric (of being normal)
+precision: 32-true # or bf16-mixed
+accelerator: auto # a GPU if there is one
+devices: 1
+num_workers: null # loader processes: 4 with a GPU, otherwise none

@@ -1,0 +1,3 @@
+defaults: [default]
+
+precision: bf16-mixed

@@ -1,0 +1,113 @@
+"""The command line. Nothing heavy is imported until a command needs it."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from eegbench.errors import EegbenchError, unknown
+
+VERBS = {
+    "list": "the choices in each config group; `list models` counts parameters",
+    "simulate": "write a synthetic corpus in a real corpus's layout",
+    "download": "fetch an open corpus, or say how to get a licensed one",
+    "inspect": "counts, folds, amplitudes and every problem in the files, without training",
+    "prepare": "fill the cache",
+    "search": "tune settings with Optuna, on validation data only",
+    "reproduce": "run a paper's table, and set measured beside published",
+    "report": "compare runs",
+    "explain": "add interpretation figures to a run",
+    "predict": "apply a finished run to new recordings",
+    "score": "metrics for any table of predictions",
+}
+_EXAMPLES = """\
+examples:
+  eegbench +experiment=demo
+  eegbench +experiment=own_data dataset.table=labels.csv dataset.positive=patient
+  eegbench +experiment=multibk_tuab debug=smoke
+  eegbench -m +experiment=multibk_tuab model=multibk,deep4 seed=0,1,2 hydra/launcher=slurm
+
+commands (each has its own --help):
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("MNE_LOGGING_LEVEL", "error")
+    try:
+        verb = argv.pop(0) if argv and argv[0] in VERBS else "run"
+        arguments = parser(verb).parse_intermixed_args(argv)
+        for word in getattr(arguments, "overrides", ()):
+            if "=" not in word and not word.startswith("~"):
+                raise unknown("command", word, VERBS) if verb == "run" else EegbenchError(f"'{word}' is not KEY=VALUE.")
+        if verb == "run" and not argv:
+            parser(verb).print_help()
+            return 2
+        from eegbench.cli import commands
+
+        return int(getattr(commands, f"{verb}_command")(arguments) or 0)
+    except EegbenchError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as when the output goes to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def parser(verb: str) -> argparse.ArgumentParser:
+    if verb == "run":
+        made = argparse.ArgumentParser(
+            "eegbench",
+            description="Train and evaluate a clinical-EEG model. The same command resumes or finds its earlier run.",
+            epilog=_EXAMPLES + "".join(f"  {name:<10} {text}\n" for name, text in VERBS.items()),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+    else:
+        made = argparse.ArgumentParser(f"eegbench {verb}", description=f"{VERBS[verb][0].upper()}{VERBS[verb][1:]}.")
+    add = made.add_argument
+    match verb:
+        case "run":
+            add("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
+            add("-c", "--cfg", choices=["job"], help="print the settings, and do not run")
+        case "list":
+            add("group", nargs="?", metavar="GROUP", help="such as models, experiments, datasets, tables or layouts")
+        case "simulate":
+            add("layout", metavar="LAYOUT", help="see `eegbench list layouts`")
+            add("folder", metavar="DIR", type=Path, help="a new or empty folder")
+            add("--subjects", type=int, metavar="N")
+            add("--seconds", type=int, metavar="N", help="of each recording")
+            add("--seed", type=int, default=0)
+        case "download":
+            add("dataset", metavar="DATASET", help="it goes to dataset.root, under paths.data")
+            add("--mirror", metavar="URL", help="in place of the publisher's address")
+        case "inspect":
+            add("--csv", type=Path, metavar="FILE", help="write the corpus table, with age and sex")
+        case "prepare":
+            add("--features", type=Path, metavar="FILE", help="write the model's handcrafted features as a CSV")
+        case "reproduce":
+            add("table", metavar="PAPER/TABLE", help="see `eegbench list tables`")
+            add("--dry-run", action="store_true", help="list the jobs, and run none")
+        case "report":
+            add("runs", nargs="+", metavar="RUN", type=Path, help="run folders, or folders of them")
+            add("--out", type=Path, metavar="DIR", help="by default `comparison`, beside the runs")
+        case "explain":
+            add("run", metavar="RUN", type=Path)
+        case "predict":
+            add("run", metavar="RUN", type=Path)
+            add("files", nargs="+", metavar="FILE", type=Path, help="recordings, or folders of them")
+            add("--csv", type=Path, metavar="FILE", help="write path, score and decision, and any events")
+            add("--html", type=Path, metavar="FILE", help="write a page with the score over time and the EEG")
+            add("--fold", type=int, help="this fold's model, in place of the mean over folds")
+            add("--assume-unit", choices=["uV", "mV", "V"], help="for files that state none")
+        case "score":
+            add("file", metavar="FILE", type=Path, help="columns label and score; optionally subject, fold, decision")
+            add("--csv", type=Path, metavar="FILE", help="write the metrics")
+    if verb in ("run", "download", "inspect", "prepare", "search", "reproduce", "explain"):
+        add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    if verb in ("run", "list", "inspect", "prepare", "search", "reproduce"):
+        add("-cd", "--config-dir", action="append", default=[], type=Path, metavar="DIR", help="your own config groups")
+    return made

@@ -1,0 +1,81 @@
+"""From plain settings to checked objects."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeVar, get_type_hints
+
+from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
+
+from eegbench.errors import EegbenchError, unknown
+
+T = TypeVar("T")
+
+Count = Annotated[int, Field(ge=1)]
+Natural = Annotated[int, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+
+def locate(settings: Mapping[str, Any], key: str, *kinds: type) -> Any:
+    """What `_target_` names. With `kinds` it must be such a class, so stored settings cannot call just anything."""
+    name = settings.get("_target_") if isinstance(settings, Mapping) else None
+    if not isinstance(name, str):
+        raise EegbenchError(f"{key} needs a _target_, the dotted name of the class or function to use.")
+    module, _, attribute = name.rpartition(".")
+    try:
+        target = getattr(importlib.import_module(module), attribute)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise EegbenchError(f"{key}._target_: cannot import {name} ({error}). Is it on PYTHONPATH?") from error
+    if kinds and not (isinstance(target, type) and issubclass(target, kinds)):
+        raise EegbenchError(f"{key}._target_: {name} is not a {' or '.join(kind.__name__ for kind in kinds)}.")
+    return target
+
+
+def call(target: Callable[..., T], settings: Mapping[str, Any], key: str, /, **offered: Any) -> T:
+    """Call `target` with `settings`, checked against its signature, and those of `offered` that it names."""
+    if not isinstance(settings, Mapping):
+        raise EegbenchError(f"{key} is a group of settings, not a value.")
+    parameters = inspect.signature(target).parameters
+    named = {name: p for name, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    hints = _hints(target)
+    arguments = {name: value for name, value in offered.items() if name in named}
+    for name, value in settings.items():
+        if name == "_target_":
+            continue
+        if name not in named and not takes_any:
+            raise unknown(f"setting under {key}:", name, set(named) - set(offered))
+        arguments[name] = checked(value, hints.get(name, Any), f"{key}.{name}")
+    for name, parameter in named.items():
+        if name not in arguments and parameter.default is parameter.empty:
+            raise EegbenchError(f"{key}.{name} is not set, and has no default.")
+    return target(**arguments)
+
+
+def build(settings: Mapping[str, Any], key: str, kind: type[T], /, **offered: Any) -> T:
+    """The `kind` of object that `settings` describe."""
+    built: T = call(locate(settings, key, kind), settings, key, **offered)
+    return built
+
+
+def checked(value: Any, annotation: Any, key: str) -> Any:
+    """`value` as the annotated type, or an error that names `key`."""
+    try:
+        return TypeAdapter(annotation).validate_python(value)
+    except PydanticUserError:  # a user's own type, which pydantic cannot check
+        return value
+    except ValidationError as error:
+        if value is None:
+            raise EegbenchError(f"{key} is not set. Add {key}=... to the command.") from None
+        reasons = dict.fromkeys(problem["msg"].removeprefix("Input should be ") for problem in error.errors())
+        raise EegbenchError(f"{key}={value!r} is not valid. Expected: {' or '.join(reasons)}.") from None
+
+
+def _hints(target: Any) -> dict[str, Any]:
+    try:
+        return get_type_hints(target.__init__ if isinstance(target, type) else target, include_extras=True)
+    except (NameError, TypeError):  # annotations that exist for type checkers only
+        return {}

@@ -1,0 +1,161 @@
+"""Open corpora, fetched file by file. Written here because the usual libraries cannot resume a file."""
+
+import hashlib
+import http.client
+import re
+import urllib.error
+import urllib.request
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote, urlencode, urlsplit
+from xml.etree import ElementTree
+
+from eegbench import storage
+from eegbench.console import progress, say
+from eegbench.corpora.openneuro import DS002778_REQUEST
+from eegbench.corpora.tuh import ACCESS, TUABEXB_TABLE
+from eegbench.errors import EegbenchError
+
+_PHYSIONET = {"siena": "siena-scalp-eeg/1.0.0", "chbmit": "chbmit/1.0.0"}
+_OPENNEURO = {
+    # what the study does not use is left on the server
+    "ds002778": r"/ses-on/",
+    "ds003490": r"$^",
+    "ds004584": r"$^",
+    "ds004148": r"/ses-session[23]/|_task-(?!eyes)",
+}
+_ADDRESSES = {
+    **{name: f"https://physionet.org/files/{place}" for name, place in _PHYSIONET.items()},
+    **dict.fromkeys(_OPENNEURO, "https://s3.amazonaws.com/openneuro.org"),
+    "nmt": "https://zenodo.org/api/records/21629135/files",
+    "tuabexb": "https://raw.githubusercontent.com/nrgrp/Multi-BK-Net-general-EEG-pathology-classification/0784d07"
+    "/data_description",
+}
+_NMT_MD5 = "91fc1407ba2ee2018988a3d4ca87a4d0"
+_TUABEXB_SHA256 = "ff89c3cc0b871993db1c4631adc4cdef55186b765105c2dc6dcb31737202f5b8"
+_FAILURES = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Remote:
+    name: str
+    url: str
+    algorithm: str
+    checksum: str | None
+    """None where the publisher gives only the size."""
+    size: int | None = None
+
+    def matches(self, path: Path) -> bool:
+        if self.checksum is None:
+            return path.stat().st_size == self.size
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, self.algorithm).hexdigest() == self.checksum
+
+
+def download(corpus: str, root: Path, mirror: str | None = None) -> None:
+    """Fetch what is missing under `root`. `mirror` stands in for the publisher's address."""
+    if corpus == "tuab":
+        say(f"TUAB cannot be fetched by a program. {ACCESS.format(folder='tuh_eeg_abnormal')}\nPut it in {root}.")
+        return
+    if corpus not in _ADDRESSES:
+        raise EegbenchError(
+            f"There is nothing to download for {corpus}. Open corpora: {', '.join(sorted(_ADDRESSES))}."
+        )
+    base = (mirror or _ADDRESSES[corpus]).rstrip("/")
+    if urlsplit(base).scheme not in ("http", "https"):
+        raise EegbenchError(f"--mirror {mirror} must start with http:// or https://.")
+    try:
+        files = list(_listing(corpus, base))
+        if not files:
+            raise EegbenchError(f"{base} lists no files for {corpus}.")
+        with progress(f"Fetching {len(files)} files of {corpus}", len(files)) as advance:
+            for remote in files:
+                fetch(remote, root)
+                advance(1)
+    except (*_FAILURES, ElementTree.ParseError) as error:
+        raise EegbenchError(
+            f"The download from {base} stopped: {error}.\nRun the same command again to resume."
+        ) from error
+    if corpus == "nmt":
+        with storage.writing(root), zipfile.ZipFile(root / files[0].name) as archive:
+            archive.extractall(root)
+    say(f"{corpus}: {len(files)} files are in {root}.")
+    if corpus == "tuabexb":
+        say(f"These are its labels. The signals are in the TUH EEG Corpus. {ACCESS.format(folder='tuh_eeg')}")
+    if corpus == "ds002778":
+        say(DS002778_REQUEST)
+
+
+def fetch(remote: Remote, root: Path) -> None:
+    """A file gets its name only once its checksum is right, and an existing file is never replaced."""
+    name = PurePosixPath(remote.name)
+    if name.is_absolute() or ".." in name.parts or "\\" in remote.name:
+        raise EegbenchError(f"The server lists {remote.name}, which would lie outside {root}.")
+    target = root / name
+    partial = target.with_name(f".{target.name}.download")
+    if target.exists():
+        if not remote.matches(target):
+            raise EegbenchError(f"{target} differs from the published file. Move it away, and run the command again.")
+        return
+    with storage.writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.touch()
+    if not remote.matches(partial):
+        _append(remote.url, partial)
+        if not remote.matches(partial):
+            partial.unlink()
+            raise EegbenchError(f"{remote.url} does not have its published checksum. Run the same command again.")
+    partial.rename(target)
+
+
+def _append(url: str, partial: Path) -> None:
+    have = partial.stat().st_size
+    try:
+        response = urllib.request.urlopen(
+            urllib.request.Request(url, headers={"Range": f"bytes={have}-"} if have else {}), timeout=60
+        )
+    except urllib.error.HTTPError as error:
+        if error.code == 416:  # nothing lies beyond what is here; the checksum decides
+            return
+        raise
+    with response, partial.open("ab" if response.status == 206 else "wb", buffering=0) as file:
+        while block := response.read(_BLOCK):
+            with storage.writing(partial):
+                file.write(block)
+        if response.length:
+            raise ConnectionError("the connection closed early")
+
+
+def _listing(corpus: str, base: str) -> Iterator[Remote]:
+    if corpus == "nmt":
+        yield Remote("NMT-Scalp-EEG.zip", f"{base}/NMT-Scalp-EEG.zip/content", "md5", _NMT_MD5)
+    elif corpus == "tuabexb":
+        yield Remote(TUABEXB_TABLE, f"{base}/{TUABEXB_TABLE}", "sha256", _TUABEXB_SHA256)
+    elif corpus in _PHYSIONET:
+        sums = _get(f"{base}/SHA256SUMS.txt").decode(errors="replace")
+        for checksum, name in re.findall(r"(?m)^([0-9a-f]{64}) [ *]?(.+?)\r?$", sums):
+            yield Remote(name, f"{base}/{quote(name)}", "sha256", checksum)
+    else:
+        yield from _bucket(corpus, base)
+
+
+def _bucket(corpus: str, base: str) -> Iterator[Remote]:
+    query = {"list-type": "2", "prefix": f"{corpus}/"}
+    while True:
+        page = ElementTree.fromstring(_get(f"{base}?{urlencode(query)}"))
+        for entry in page.iterfind("{*}Contents"):
+            key, tag, size = (entry.findtext(f"{{*}}{field}", "") for field in ("Key", "ETag", "Size"))
+            if not re.search(rf"/\.|/$|/derivatives/|/sourcedata/|{_OPENNEURO[corpus]}", key):
+                checksum = None if "-" in tag else tag.strip('"')  # the tag of an upload in parts is no MD5
+                yield Remote(key.removeprefix(f"{corpus}/"), f"{base}/{quote(key)}", "md5", checksum, int(size))
+        if not (token := page.findtext("{*}NextContinuationToken")):
+            return
+        query["continuation-token"] = token
+
+
+def _get(url: str) -> bytes:
+    with urllib.request.urlopen(url, timeout=60) as response:
+        return bytes(response.read())

@@ -1,0 +1,130 @@
+"""EEG-BIDS corpora, and the four on OpenNeuro that the TransformEEG paper pools."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from eegbench.construct import Text
+from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.labels import Classes, label_codes, spelling
+from eegbench.corpora.sheets import Row, age_of, is_missing, read_sheet, sex_of
+from eegbench.errors import EegbenchError, unknown
+
+DS002778_REQUEST = (
+    "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "
+    "and to cite the papers it lists. It advises strongly against classifying patients and controls on this "
+    "corpus, which is too small for that."
+)
+_SIGNALS = ("_eeg.edf", "_eeg.bdf", "_eeg.vhdr", "_eeg.set")
+
+Choice = Text | Sequence[Text] | None
+Rule = Callable[[Row, dict[str, str]], int | None]
+"""From a participant's row and a file's entities to a label, or None to leave the file out."""
+
+
+def bids(
+    root: Path,
+    label_column: Text,
+    positive: Classes = None,
+    negative: Classes = None,
+    session: Choice = None,
+    task: Choice = None,
+    key: str = "dataset",
+) -> Corpus:
+    """Labels from a column of participants.tsv; `session` and `task` keep only the files named."""
+    people = _participants(root, key, "An EEG-BIDS folder has a participants.tsv at its top.")
+    column, columns = "_".join(label_column.casefold().split()), next(iter(people.values()))
+    if column not in columns:
+        raise unknown(f"{key}.label_column", label_column, columns)
+    codes = label_codes((person[column] for person in people.values()), positive, negative, key)
+    files = [_entities(path) for path in files_under(root, _SIGNALS)]
+    wanted = {}
+    for entity, name, choice in (("ses", "session", session), ("task", "task", task)):
+        present = {spelling(file[entity]): file[entity] for file in files if entity in file}
+        for value in [choice] if isinstance(choice, str) else choice or []:
+            if (bare := spelling(value.removeprefix(f"{entity}-"))) not in present:
+                raise unknown(f"{key}.{name}", value, present.values())
+            wanted[entity] = {*wanted.get(entity, ()), bare}
+
+    def rule(person: Row, file: dict[str, str]) -> int | None:
+        if any(spelling(file.get(entity, "")) not in values for entity, values in wanted.items()):
+            return None
+        if is_missing(person[column]) and negative is None:
+            raise EegbenchError(f"has no {label_column} in participants.tsv")
+        return codes.get(spelling(person[column]))
+
+    return _index(root, people, rule)
+
+
+def ds002778(root: Path, key: str = "dataset") -> Corpus:
+    """UC San Diego: controls, and patients off medication."""
+    corpus = _published("ds002778", 31, root, key, lambda _, file: {"hc": 0, "off": 1}.get(file.get("ses", "")))
+    corpus.notes.append(DS002778_REQUEST)
+    return corpus
+
+
+def ds003490(root: Path, key: str = "dataset") -> Corpus:
+    """New Mexico: controls, and whichever session a patient was off medication in."""
+
+    def rule(person: Row, file: dict[str, str]) -> int | None:
+        if person["group"] == "CTL":
+            return 0 if file.get("ses") == "01" else None
+        return 1 if person.get(f"sess{file.get('ses', '').lstrip('0')}_med") == "OFF" else None
+
+    return _published("ds003490", 50, root, key, rule, "group")
+
+
+def ds004584(root: Path, key: str = "dataset") -> Corpus:
+    """Iowa: one recording a participant."""
+    return _published("ds004584", 149, root, key, lambda row, _: {"Control": 0, "PD": 1}.get(row["group"]), "group")
+
+
+def ds004148(root: Path, key: str = "dataset") -> Corpus:
+    """Young controls only: the two resting recordings of the first session."""
+
+    def rule(person: Row, file: dict[str, str]) -> int | None:
+        return 0 if file.get("ses") == "session1" and file.get("task") in ("eyesopen", "eyesclosed") else None
+
+    return _published("ds004148", 120, root, key, rule)
+
+
+def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, *columns: str) -> Corpus:
+    people = _participants(root, key, f"Fetch it with `eegbench download {name}`.", *columns)
+    corpus = _index(root, people, rule)
+    corpus.table["subject"] = f"{name}/" + corpus.table.subject  # each corpus has its own sub-001
+    corpus.notes += count_note(name, len(corpus.table), n_recordings)
+    return corpus
+
+
+def _participants(root: Path, key: str, how: str, *columns: str) -> dict[str, Row]:
+    if not (file := root / "participants.tsv").exists():
+        raise not_found("participants.tsv", root, key, how)
+    rows = read_sheet(file, ["participant_id", *columns]).values()
+    people = {row["participant_id"].casefold().removeprefix("sub-"): row for row in rows}
+    if not people or len(people) < len(rows):
+        raise EegbenchError(f"{file} must list each participant once.")
+    return people
+
+
+def _entities(path: Path) -> dict[str, str]:
+    return {name: value for name, _, value in (part.partition("-") for part in path.stem.split("_")) if value}
+
+
+def _index(root: Path, people: dict[str, Row], rule: Rule) -> Corpus:
+    rows, problems, seen = [], [], set()
+    for path in files_under(root, _SIGNALS):
+        file = _entities(path)
+        seen.add(subject := file.get("sub", "").casefold())
+        try:
+            if subject not in people:
+                raise EegbenchError("belongs to no participant in participants.tsv")
+            person = people[subject]
+            if (label := rule(person, file)) is not None:
+                row = {"recording": path.stem[: -len("_eeg")], "subject": f"sub-{file['sub']}", "path": path}
+                sex = sex_of(person.get("sex") or person.get("gender", ""))
+                rows.append(row | {"label": label, "age": age_of(person.get("age", "")), "sex": sex})
+        except EegbenchError as error:
+            problems.append(f"{path.name}: {error}")
+    if not seen:
+        raise EegbenchError(f"{root} has no signal files named like sub-01_task-rest_eeg.edf (or .bdf, .vhdr, .set).")
+    absent = len(set(people) - seen)
+    return Corpus(rows, [f"{absent} participants in participants.tsv have no EEG file."] if absent else [], problems)

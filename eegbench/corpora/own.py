@@ -1,0 +1,129 @@
+"""A user's own recordings, listed in a table."""
+
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from eegbench.construct import Text
+from eegbench.corpora import events
+from eegbench.corpora.corpus import Corpus
+from eegbench.corpora.labels import Classes, label_codes, spelling
+from eegbench.corpora.sheets import Row, age_of, is_missing, number, read_sheet, sex_of
+from eegbench.errors import EegbenchError, listing
+
+_SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
+_SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
+
+
+def table(
+    table: Path | None = None,
+    positive: Classes = None,
+    negative: Classes = None,
+    root: Path | None = None,
+    annotations: Text | None = None,
+    key: str = "dataset",
+) -> Corpus:
+    """Columns `path`, `subject`, and `label` or `events`; optionally `split`, `test_set`, `site`, `age`, `sex`, `date`.
+
+    Paths are relative to `root`, which is the table's folder unless given. With `annotations`, the
+    events are the files' own annotations of that text.
+    """
+    if table is None and root is None:
+        raise EegbenchError(
+            f"Name your label table with {key}.table=labels.csv (columns path, subject, label) and the clinical "
+            f"positive with {key}.positive=LABEL.\nTo see a run on simulated data first: eegbench +experiment=demo"
+        )
+    file = table or Path(root or "") / "labels.csv"
+    root = root or file.parent
+    sheet = read_sheet(file, ["path", "subject"])
+    if not sheet:
+        raise EegbenchError(f"{file} has a header and no rows.")
+    columns = next(iter(sheet.values()))
+    timed = annotations is not None or "events" in columns
+    if not timed and "label" not in columns:
+        raise EegbenchError(f"{file} needs a column named label (or events); it has {', '.join(columns)}.")
+    codes = {} if timed else label_codes((row["label"] for row in sheet.values()), positive, negative, key)
+    _refuse_near_twins(file, sheet)
+    sites = {row.get("site", "").casefold(): row.get("site", "") for row in sorted(sheet.values(), key=_site)}
+    rows, problems, other_labels = [], [], 0
+    for line, row in sheet.items():
+        try:
+            entry = _entry(row, root) | {"site": sites[_site(row).casefold()]}
+            if annotations is not None:
+                entry["events"] = events.from_annotations(entry["path"], annotations)
+            elif timed:
+                entry["events"] = events.from_cell(row["events"], root)
+            elif is_missing(row["label"]):
+                raise EegbenchError("has no label")
+            elif spelling(row["label"]) not in codes:
+                other_labels += 1
+                continue
+            else:
+                entry["label"] = codes[spelling(row["label"])]
+            rows.append(entry)
+        except EegbenchError as error:
+            problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
+    _name_recordings(file, rows, root)
+    notes = [f"{other_labels} recordings have other labels and are left out."] if other_labels else []
+    if unread := sum(
+        not is_missing(age := row.get("age", "")) and age_of(age) != age_of(age) for row in sheet.values()
+    ):
+        notes.append(f"{unread} ages are not a number of years from 0 to 120, and count as unknown.")
+    if unread := sum(not is_missing(sex := row.get("sex", "")) and not sex_of(sex) for row in sheet.values()):
+        notes.append(f"{unread} entries under sex are not F, M, female or male, and count as unknown.")
+    return Corpus(rows, notes, problems)
+
+
+def _site(row: Row) -> str:
+    return row.get("site", "")
+
+
+def _entry(row: Row, root: Path) -> dict[str, Any]:
+    if not row["path"] or not row["subject"]:
+        raise EegbenchError("has no path" if not row["path"] else "has no subject")
+    split, date = row.get("split", "").casefold(), row.get("date", "")
+    if split not in _SPLITS:
+        raise EegbenchError(f"has the split '{row['split']}'; use train, validation or test")
+    if date and not re.match(r"\d{4}-\d\d-\d\d", date):
+        raise EegbenchError("has a date that is not written as 2024-12-31")
+    path = Path(os.path.abspath(root / os.path.expanduser(row["path"].replace("\\", "/"))))
+    decomposed = Path(unicodedata.normalize("NFD", str(path)))  # as macOS names files
+    return {
+        "path": decomposed if not str(path).isascii() and decomposed.exists() else path,
+        "subject": row["subject"],
+        "split": _SPLITS[split],
+        "test_set": row.get("test_set", ""),
+        "age": age_of(row.get("age", "")),
+        "sex": sex_of(row.get("sex", "")),
+        "order": date,
+    }
+
+
+def _refuse_near_twins(file: Path, sheet: dict[int, Row]) -> None:
+    """`S1` and `s1`, or `007` and `7`, may be one person, who could then be on both sides of a split."""
+    spellings = defaultdict(set)
+    for row in sheet.values():
+        subject = row["subject"]
+        whole = re.fullmatch(r"[0-9]{1,15}(?:[.,]0)?", subject)
+        spellings[str(int(number(subject))) if whole else "".join(subject.casefold().split())].add(subject)
+    if twins := [" and ".join(sorted(names)) for names in spellings.values() if len(names) > 1]:
+        raise EegbenchError(
+            f"{file} has subject ids that differ only in letter case, spaces or zeros. Spell each person one way, "
+            f"and give different people clearly different ids:\n{listing(twins)}"
+        )
+
+
+def _name_recordings(file: Path, rows: list[dict[str, Any]], root: Path) -> None:
+    """A recording's id is its path below the root, or below the files' common folder if some lie elsewhere."""
+    base = os.path.abspath(root)
+    if not all(row["path"].is_relative_to(base) for row in rows):
+        base = os.path.commonpath([row["path"].parent for row in rows])
+    counts: dict[str, int] = defaultdict(int)
+    for row in rows:
+        row["recording"] = unicodedata.normalize("NFC", row["path"].relative_to(base).as_posix())
+        counts[row["recording"]] += 1
+    if twice := [name for name, count in counts.items() if count > 1]:
+        raise EegbenchError(f"{file} lists these files more than once; keep one row for each:\n{listing(twice)}")

@@ -1,0 +1,130 @@
+"""PhysioNet's seizure corpora, read from their own lists: Siena (Detti 2020) and CHB-MIT (Guttag 2010)."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.sheets import age_of, read_sheet, read_text, sex_of
+from eegbench.errors import EegbenchError
+from eegbench.signals.readers import open_file
+
+SIENA_CORRECTIONS = {
+    # patient: what its list says, and what it means
+    "PN00": [("19.29.29", "18.29.29")],  # the third seizure would end after its recording
+    "PN01": [("PN01.edf", "PN01-1.edf")],
+    "PN06": [("PNO6", "PN06")],
+    "PN10": [("1 6.49.25", "16.49.25")],
+    "PN11": [("PN11-.edf", "PN11-1.edf")],
+}
+"""The lists' other faults need no entry. Onsets count from the EDF header's start, not the listed one (wrong for
+PN14-3 and PN05-3, absent for a seizure of PN12), and of two times on a line (PN10) the first counts."""
+
+_DAY_S = 86_400
+_CLOCK = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-3])[.:]([0-5][0-9])[.:]([0-5][0-9])(?![0-9])")
+_SAME_CHILD = {"chb21": "chb01"}
+
+
+def siena(root: Path, key: str = "dataset") -> Corpus:
+    lists = [path for path in files_under(root, (".txt",)) if path.name.lower().startswith("seizures-list-")]
+    if not lists:
+        raise not_found("The Siena corpus", root, key, "Fetch it with `eegbench download siena`.")
+    info = lists[0].parent.parent / "subject_info.csv"
+    people = {row["patient_id"]: row for row in read_sheet(info, ["patient_id"]).values()} if info.exists() else {}
+    rows = []
+    for file in lists:
+        patient = file.stem.rpartition("-")[2]
+        person = people.get(patient, {})
+        for name, (listed_start, clocks) in _siena_list(file, patient).items():
+            start = _header_start(file.parent / name, listed_start)
+            onsets = [(onset - start) % _DAY_S for onset, _ in clocks]
+            lengths = [(end - onset) % _DAY_S for onset, end in clocks]
+            rows.append(
+                {
+                    "recording": name.removesuffix(".edf"),
+                    "subject": patient,
+                    "path": file.parent / name,
+                    "events": [(onset, onset + length) for onset, length in zip(onsets, lengths, strict=True)],
+                    "age": age_of(person.get("age_years", "")),
+                    "sex": sex_of(person.get("gender", "")),
+                }
+            )
+    return _corpus("Siena", root, rows, seizures=47)
+
+
+def chbmit(root: Path, key: str = "dataset") -> Corpus:
+    summaries = [path for path in files_under(root, (".txt",)) if re.fullmatch(r"chb\d+-summary\.txt", path.name)]
+    if not summaries:
+        raise not_found("CHB-MIT", root, key, "Fetch it with `eegbench download chbmit`.")
+    rows = []
+    for file in summaries:
+        case = file.name.partition("-")[0]
+        for block in re.split(r"(?i)File Name\s*:", read_text(file))[1:]:
+            name = block.strip().partition("\n")[0].strip()
+            onsets, ends = (
+                re.findall(rf"(?i)Seizure[ \d]*{edge} Time\s*:\s*([0-9]+)", block) for edge in ("Start", "End")
+            )
+            stated = re.search(r"(?i)Number of Seizures in File\s*:\s*([0-9]+)", block)
+            if not stated or not int(stated[1]) == len(onsets) == len(ends):
+                raise EegbenchError(f"{file}: the number of seizures in {name} does not match the times listed.")
+            rows.append(
+                {
+                    "recording": name.removesuffix(".edf"),
+                    "subject": _SAME_CHILD.get(case, case),
+                    "path": file.parent / name,
+                    "events": list(zip(map(float, onsets), map(float, ends), strict=True)),
+                }
+            )
+    return _corpus("CHB-MIT", root, rows, seizures=198)
+
+
+def _corpus(name: str, root: Path, rows: list[dict[str, Any]], seizures: int) -> Corpus:
+    """A file that no list names is left out: nothing says that it is free of seizures."""
+    notes = count_note(name, sum(len(row["events"]) for row in rows), seizures, "seizures")
+    if unlisted := set(files_under(root, (".edf",))) - {row["path"] for row in rows}:
+        notes.append(f"{name}: {len(unlisted)} files are in no seizure list, and are left out.")
+    return Corpus(rows, notes)
+
+
+def _siena_list(file: Path, patient: str) -> dict[str, tuple[float, list[tuple[float, float]]]]:
+    """For each file named, its listed start and its seizures' clock times."""
+    files: dict[str, tuple[float, list[tuple[float, float]]]] = {}
+    name, onset = "", None
+    for line, field, value in _siena_fields(file, patient):
+        clock = _CLOCK.search(value)
+        seconds = int(clock[1]) * 3600.0 + int(clock[2]) * 60 + int(clock[3]) if clock else None
+        if field == "file name" and onset is None:
+            name = value.strip()
+            files.setdefault(name, (0.0, []))
+        elif not name or seconds is None or (onset is None) == field.endswith("end time"):
+            raise EegbenchError(f"{file}, line {line}: expected a file name, then start and end times like 19.58.36.")
+        elif field.startswith("registration"):
+            files[name] = (seconds, files[name][1])
+        elif onset is None:
+            onset = seconds
+        else:
+            files[name][1].append((onset, seconds))
+            onset = None
+    if onset is not None or not files or not all(clocks for _, clocks in files.values()):
+        raise EegbenchError(f"{file} names no file, or a file without a seizure's start and end. Fetch it again.")
+    return files
+
+
+def _siena_fields(file: Path, patient: str) -> Iterator[tuple[int, str, str]]:
+    text = read_text(file)
+    for wrong, right in SIENA_CORRECTIONS.get(patient, []):
+        text = text.replace(wrong, right)
+    for line, content in enumerate(text.split("\n"), 1):
+        field, _, value = content.partition(":")
+        field = " ".join(field.lower().split())
+        if re.fullmatch(r"file name|registration start time|(seizure )?(start|end) time", field):
+            yield line, field, value
+
+
+def _header_start(path: Path, listed: float) -> float:
+    try:
+        start = open_file(path).header.start_clock_s
+    except EegbenchError:  # listed with every other bad file when the headers are checked
+        return listed
+    return listed if start is None else start

@@ -1,0 +1,91 @@
+"""The Temple University Hospital corpora: TUAB (Lopez de Diego 2017) and its expansion (Kiessner et al. 2023)."""
+
+import itertools
+import re
+from pathlib import Path
+from typing import Any
+
+from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.sheets import read_sheet
+from eegbench.errors import EegbenchError
+from eegbench.signals.header import Header
+from eegbench.signals.scan import scan
+
+ACCESS = (
+    "It is free but licensed: apply at https://isip.piconepress.com/projects/nedc/html/tuh_eeg/ "
+    "and copy {folder} with the rsync command given there."
+)
+TUABEXB_TABLE = "TUABEXB_description.csv"
+_NAME = re.compile(r"([0-9]{8}|[a-z]{8})_s([0-9]{3})_t[0-9]{3}")
+_DATED_SESSION = re.compile(r"s[0-9]{3}_([0-9]{4})(?:_([0-9]{2})_([0-9]{2}))?")
+
+
+def tuab(root: Path, cache: Path | None = None, key: str = "dataset") -> Corpus:
+    """TUAB v2 or v3. Age and sex come from the headers, which are read when there is a `cache` to keep them in."""
+    rows, problems = [], []
+    for path in files_under(root, (".edf",)):
+        folders = path.relative_to(root).parts[:-1]
+        places = [pair for pair in itertools.pairwise(folders) if pair[1] in ("normal", "abnormal")]
+        if places and places[-1][0] in ("train", "eval") and _NAME.fullmatch(path.stem):
+            split, label = places[-1]
+            rows.append(_row(path, folders, is_train=split == "train", label=int(label == "abnormal")))
+        else:
+            problems.append(f"{path.relative_to(root)}: is not a TUH file under train|eval/normal|abnormal")
+    if not rows:
+        raise not_found("TUAB", root, key, ACCESS.format(folder="tuh_eeg_abnormal"))
+    return Corpus(_with_age_and_sex(rows, cache), count_note("TUAB", len(rows), 2993), problems)
+
+
+def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, key: str = "dataset") -> Corpus:
+    """The recordings of the TUH EEG Corpus (v1 or v2) under `root` that the authors' `table` labels."""
+    table = table or root / TUABEXB_TABLE
+    files: dict[str, list[Path]] = {}
+    for path in files_under(root, (".edf",)):
+        files.setdefault(path.stem, []).append(path)
+    if not files or not table.exists():
+        how = ACCESS.format(folder="tuh_eeg") + f"\nIts labels, {table.name}, come with `eegbench download tuabexb`."
+        raise not_found("TUABEXB", root, key, how)
+    sheet = read_sheet(table, ["path", "path_new", "train", "pathological"])
+    rows, without_path = [], 0
+    for line, row in sheet.items():
+        if row["train"].casefold() not in ("true", "false") or row["pathological"] not in ("0", "1"):
+            raise EegbenchError(f"{table}, line {line}: train must be True or False, and pathological 0 or 1.")
+
+        paths = files.get(Path(row["path_new"]).stem) or files.get(Path(row["path"]).stem) or []
+        without_path += not paths and not row["path_new"].endswith(".edf")
+        for path in paths:
+            rows.append(
+                _row(path, Path(row["path"]).parts, row["train"].casefold() == "true", int(row["pathological"]))
+            )
+    notes = count_note("TUABEXB", len(rows), 8879)
+    if without_path:
+        notes.append(f"TUABEXB: {without_path} of its rows have no file in the current release of the TUH EEG Corpus.")
+    return Corpus(_with_age_and_sex(rows, cache), notes)
+
+
+def patient_number(name: str) -> str:
+    """Later releases write the patient's number in base 26, with letters for digits."""
+    if name.isdigit():
+        return name
+    return f"{sum((ord(letter) - ord('a')) * 26**place for place, letter in enumerate(reversed(name))):08d}"
+
+
+def _row(path: Path, folders: tuple[str, ...], is_train: bool, label: int) -> dict[str, Any]:
+    patient, session, *_ = path.stem.split("_")
+    dates = [found for folder in folders if (found := _DATED_SESSION.fullmatch(folder))]
+    return {
+        "recording": path.stem,
+        "subject": patient_number(patient),
+        "path": path,
+        "label": label,
+        "split": "train" if is_train else "test",
+        "order": f"{'-'.join(dates[-1].groups('00'))} {session}" if dates else "",
+    }
+
+
+def _with_age_and_sex(rows: list[dict[str, Any]], cache: Path | None) -> list[dict[str, Any]]:
+    if cache is not None:
+        for row, header in zip(rows, scan([row["path"] for row in rows], cache), strict=True):
+            if isinstance(header, Header):
+                row |= {"age": header.age, "sex": header.sex}
+    return rows

@@ -1,0 +1,1 @@
+"""From saved scores to decisions, metrics, intervals and tests."""

@@ -1,0 +1,105 @@
+"""Seizure detection, scored per patient: by windows as in Hassan et al. (2025), and by events as in SzCORE."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation.decisions import Interval, detections
+from eegbench.evaluation.metrics import interval, measure, resamples
+
+NAMES = {
+    "patient_precision": "Precision",
+    "patient_recall": "Recall",
+    "patient_specificity": "Specificity",
+    "patient_f1": "F1",
+    "patient_false_positive_rate": "False-positive rate",
+    "patient_roc_auc": "ROC-AUC",
+    "patient_detection_ratio": "Detection ratio",
+    "event_sensitivity": "Event sensitivity",
+    "event_precision": "Event precision",
+    "event_f1": "Event F1",
+    "event_false_alarms_per_day": "False alarms a day",
+    "event_latency_s": "Latency (s)",
+}
+NO_VETO = "_no_veto"
+
+
+def per_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> pd.DataFrame:
+    """A row for each patient in each fold. `recordings` is indexed by id, with `events` and `duration_s`."""
+    rows = []
+    for (test_set, fold, subject), part in windows.groupby(["test_set", "fold", "subject"]):
+        row = {"test_set": test_set, "fold": fold, "subject": subject}
+        for suffix in ("", NO_VETO) if f"decision{NO_VETO}" in part else ("",):
+            scores = _one_patient(part.assign(decision=part[f"decision{suffix}"]), recordings, window_s)
+            row |= {name + suffix: value for name, value in scores.items()}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def averaged(patients: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
+    """Repeats are averaged within a patient, and then the patients for whom a metric is defined."""
+    each = patients.drop(columns=["test_set", "fold"]).groupby("subject").mean()
+    table = pd.DataFrame({"metric": each.columns, "value": each.mean().to_numpy(), "n": each.count().to_numpy()})
+    table["ci_low"] = table["ci_high"] = np.nan
+    if n_resamples and len(each) > 1:
+        weights = np.concatenate(list(resamples(len(each), n_resamples)))
+        with np.errstate(invalid="ignore"):
+            draws = weights @ each.fillna(0).to_numpy() / (weights @ each.notna().to_numpy())
+        table[["ci_low", "ci_high"]] = interval(draws).T
+    table["note"] = np.where(table.value.isna(), "undefined for every patient", "")
+    table["level"] = np.where(table.metric.str.startswith("event_"), "event", "window")
+    return table.assign(metric=table.metric.str.removeprefix("event_"))
+
+
+def event_file(events: Sequence[Interval], duration_s: float) -> str:
+    """SzCORE's annotation format. The date is left out, as it could identify a patient."""
+    rows = [(onset, end - onset, "sz") for onset, end in events] or [(0.0, duration_s, "bckg")]
+    lines = [f"{onset:.2f}\t{length:.2f}\t{kind}\tn/a\tn/a\tn/a\t{duration_s:.2f}" for onset, length, kind in rows]
+    return "\n".join(["onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration", *lines, ""])
+
+
+def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> dict[str, float]:
+    from timescoring.annotations import Annotation
+    from timescoring.scoring import EventScoring
+
+    hits, latencies, counts = [], [], np.zeros(4)
+    for name, part in windows.groupby("recording"):
+        events, duration_s = recordings.events[name], recordings.duration_s[name]
+        flagged = part[part.decision == 1]
+        for onset_s, end_s in events:
+            touching = flagged[(flagged.onset_s < end_s) & (flagged.onset_s + window_s > onset_s)]
+            hits.append(bool(touching.label.any()))
+            if len(touching):  # nothing is known before the first such window has ended
+                latencies.append(touching.onset_s.min() + window_s - onset_s)
+        found = detections(flagged.onset_s.to_numpy(), window_s)
+        score = EventScoring(*(Annotation(_mask(spans, duration_s), 1) for spans in (events, found)))
+        counts += (score.tp, score.fp, score.refTrue, score.numSamples / score.fs)
+    true, false, present, seconds = counts
+    by_window = measure(windows).set_index("metric").value
+    return {
+        "patient_precision": np.nan_to_num(by_window["precision"]),  # 0 when nothing is flagged, as the authors have it
+        "patient_recall": by_window["sensitivity"],
+        "patient_specificity": by_window["specificity"],
+        "patient_f1": by_window["f1"],
+        "patient_false_positive_rate": 1 - by_window["specificity"],
+        "patient_roc_auc": by_window["roc_auc"],
+        "patient_detection_ratio": _ratio(sum(hits), len(hits)),
+        "event_sensitivity": _ratio(true, present),
+        "event_precision": _ratio(true, true + false),
+        "event_f1": _ratio(2 * true, true + false + present),
+        "event_false_alarms_per_day": _ratio(false * 86_400, seconds),
+        "event_latency_s": _ratio(sum(latencies), len(latencies)),
+    }
+
+
+def _mask(events: Sequence[Interval], duration_s: float) -> np.ndarray:
+    """One value a second, as szcore-evaluation reads an event file."""
+    mask = np.zeros(int(duration_s), bool)
+    for onset_s, end_s in events:
+        mask[int(round(onset_s, 2)) : int(round(end_s, 2))] = True
+    return mask
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else np.nan

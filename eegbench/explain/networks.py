@@ -1,0 +1,88 @@
+"""Scalp maps, learned features and attention of one fold's network."""
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from eegbench.explain import amplitudes
+from eegbench.learners.network import NetworkLearner
+from eegbench.learners.outputs import margins
+from eegbench.models.bags import BagNetwork, MINet
+from eegbench.sampling.cohort import Cohort
+
+_MOST_WINDOWS = 512
+_BATCH = 16
+
+
+def scalp_maps(learner: NetworkLearner, test: Cohort, n_passes: int) -> pd.DataFrame:
+    """Columns map, band, channel and value. The perturbation takes about `n_passes` windows through the network."""
+    batches = _batches(learner, test)[1]
+    members = amplitudes.band_members(test.shape.n_times, test.shape.rate_hz).to(learner.device)
+    n_draws, generator = -(-n_passes // sum(map(len, batches))), torch.Generator().manual_seed(0)
+
+    def logits(x: Tensor) -> Tensor:
+        return _logits(learner.network, x.to(learner.device))
+
+    slopes = torch.cat([amplitudes.gradients(logits, x.to(learner.device), members) for x in batches]).mean(0)
+    draws = torch.cat(
+        [amplitudes.perturbations(logits, x.to(learner.device), members, n_draws, generator) for x in batches]
+    )
+    maps = {"amplitude gradient": slopes, "amplitude perturbation": draws.T.corrcoef()[-1, :-1].view_as(slopes)}
+    rows = [
+        (name, band, channel, float(values[c, b]))
+        for name, values in maps.items()
+        for b, band in enumerate(amplitudes.BANDS_HZ)
+        for c, channel in enumerate(test.shape.channels)
+        if members[b].any()
+    ]
+    return pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
+
+
+def learned_features(learner: NetworkLearner, test: Cohort) -> tuple[np.ndarray, pd.DataFrame]:
+    """What the last layer with weights is given for each window, and whose windows those are."""
+    (windows, batches), seen, features = _batches(learner, test), [], []
+    layers = [layer for layer in learner.network.modules() if isinstance(layer, nn.Linear | nn.Conv1d | nn.Conv2d)]
+    hooks = [layer.register_forward_pre_hook(lambda _, given: seen.append(given[0])) for layer in layers]
+    try:
+        with torch.no_grad():
+            for x in batches:
+                _logits(learner.network, x.to(learner.device))
+                last = seen[-1] if seen and len(seen[-1]) == len(x) else x
+                is_long = last.ndim > 2 and last[0].numel() > 20_000  # a dense network's features for every crop
+                features.append((last.mean(-1) if is_long else last).flatten(1).cpu())
+                seen.clear()
+    finally:
+        for hook in hooks:
+            hook.remove()
+    return torch.cat(features).numpy(), windows
+
+
+def attention(learner: NetworkLearner, test: Cohort) -> pd.DataFrame | None:
+    """The weight of every frame in its recording, if the network has attention over frames."""
+    if not isinstance(network := learner.network, MINet):
+        return None
+    windows = learner.windows_of(test)
+    network.to(learner.device).eval()
+    with torch.no_grad():
+        weights = [network.attend(*learner.encoded(test, windows, row))[0][0].cpu() for row in range(len(test))]
+    names = test.table.recording.to_numpy()[windows.row]
+    return pd.DataFrame({"recording": names, "onset_s": windows.onset_s, "weight": torch.cat(weights).numpy()})
+
+
+def _batches(learner: NetworkLearner, test: Cohort) -> tuple[pd.DataFrame, tuple[Tensor, ...]]:
+    """Evenly spread windows of each class, so that rare seizures are among them."""
+    learner.network.to(learner.device).eval()
+    windows = learner.windows_of(test)
+    classes = [np.flatnonzero(windows.label == label) for label in (0, 1)]
+    chosen = np.sort(np.concatenate([each[:: max(1, -(-2 * len(each) // _MOST_WINDOWS))] for each in classes]))
+    table = test.table[["recording", "site"]].iloc[windows.row[chosen]].reset_index(drop=True)
+    table = table.assign(onset_s=windows.onset_s[chosen], label=windows.label[chosen])
+    return table, torch.from_numpy(test.fetch(windows, chosen)).split(_BATCH)
+
+
+def _logits(network: nn.Module, x: Tensor) -> Tensor:
+    """A bag network is given each frame as a bag of one."""
+    if isinstance(network, BagNetwork):
+        return margins(network, x[:, None], x.new_ones(len(x), 1, dtype=torch.bool)).mean(1)
+    return margins(network, x).mean(1)

@@ -1,0 +1,81 @@
+"""How a network is trained."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from eegbench.construct import Count, Natural, NonNegative, Positive
+
+HARDWARE = ("accelerator", "devices", "num_workers")
+"""The settings that say where training runs, and so are no part of a run's identity."""
+
+Beta = Annotated[float, Field(ge=0, lt=1)]
+Pooling = Literal["logit", "probability", "geometric"]
+
+
+@dataclass(frozen=True)
+class Training:
+    """The settings under `trainer`; conf/trainer/default.yaml explains them."""
+
+    max_epochs: Count = 35
+    batch_size: Count = 64
+    optimizer: Literal["adamw", "radam"] = "adamw"
+    lr: Positive = 1e-3
+    beta1: Beta = 0.9
+    beta2: Beta = 0.999
+    weight_decay: NonNegative = 0.0
+    l2: NonNegative = 0.0
+    schedule: Literal["constant", "cosine", "cosine_steps", "exponential"] = "cosine"
+    lr_decay: Positive = 0.99
+    gradient_clip: Positive | None = None
+    class_weights: Literal["balanced"] | tuple[Positive, Positive] | None = None
+    positive_weight: Positive = 1.0
+    keep: Literal["last", "loss", "roc_auc"] = "last"
+    patience: Count | None = None
+    min_delta: NonNegative = 0.0
+    warm_start_epochs: Natural = 0
+    cropped: bool = False
+    bag_size: Count = 64
+    window_pooling: Pooling = "logit"
+    precision: Literal["32-true", "bf16-mixed"] = "32-true"
+    accelerator: Literal["auto", "cpu", "gpu"] = "auto"
+    devices: Count | Literal["auto"] = 1
+    num_workers: Natural | None = None
+
+    def lr_at(self, epoch: int, progress: float) -> float:
+        """A function of the position alone, so that resuming needs no scheduler state. `progress` is within the epoch."""
+        if self.schedule == "cosine":
+            return self.lr * (1 + math.cos(math.pi * epoch / max(self.max_epochs - 1, 1))) / 2
+        if self.schedule == "cosine_steps":
+            return self.lr * (1 + math.cos(math.pi * (epoch + progress) / self.max_epochs)) / 2
+        return self.lr * self.lr_decay**epoch if self.schedule == "exponential" else self.lr
+
+    def weights(self, labels: np.ndarray) -> np.ndarray:
+        """Of the two classes in the loss."""
+        weights = np.ones(2)
+        if self.class_weights == "balanced":
+            weights = len(labels) / (2 * np.maximum(np.bincount(labels, minlength=2), 1))
+        elif self.class_weights:
+            weights = np.array(self.class_weights)
+        return weights * [1, self.positive_weight]
+
+
+@dataclass
+class Selection:
+    """Which epoch is kept, and when to stop. Epochs of the warm start are kept only until a later one exists."""
+
+    epoch: int = -1
+    value: float = math.inf
+
+    def improves(self, training: Training, epoch: int, value: float) -> bool:
+        """Take note of an epoch whose validation value, lower being better, is `value`."""
+        if training.keep == "last" or epoch <= training.warm_start_epochs or value < self.value - training.min_delta:
+            self.epoch, self.value = epoch, value
+        return self.epoch == epoch
+
+    def is_over(self, training: Training, epochs_done: int) -> bool:
+        waited = epochs_done - 1 - self.epoch
+        return epochs_done >= training.max_epochs or waited >= (training.patience or math.inf)

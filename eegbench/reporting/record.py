@@ -1,0 +1,59 @@
+"""A finished run, as reports see it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.evaluation.shortcuts import verdict
+
+SIMULATED = "SIMULATED DATA: these results say nothing about real patients."
+
+
+@dataclass(frozen=True)
+class Record:
+    """The tables are the run folder's files of the same names. The large ones are read on demand."""
+
+    name: str
+    manifest: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    recordings: pd.DataFrame
+    splits: pd.DataFrame
+    predictions: pd.DataFrame
+    metrics: pd.DataFrame
+    groups: pd.DataFrame
+    shortcuts: pd.DataFrame
+    patients: pd.DataFrame | None
+    windows: Callable[[], pd.DataFrame | None]
+    curves: Callable[[], list[pd.DataFrame | None]]
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.manifest["simulated"])
+
+    @property
+    def level(self) -> str:
+        """Of the headline, the shortcuts and the groups."""
+        return str(self.shortcuts.level.iloc[0])
+
+    @property
+    def test_sets(self) -> list[str]:
+        return sorted(set(self.predictions.test_set))
+
+    def scored(self) -> pd.DataFrame:
+        """Labels, scores and decisions at the headline level."""
+        windows = self.windows() if self.level == "window" else None
+        return self.predictions if windows is None else windows
+
+    def values(self, test_set: str, metric: str, by_fold: bool, level: str | None = None) -> np.ndarray:
+        """The pooled value, or each fold's."""
+        table = self.metrics
+        chosen = (table.test_set == test_set) & (table.metric == metric) & (table.level == (level or self.level))
+        return np.asarray(table.value[chosen & ((table.fold != "pooled") == by_fold)], float)
+
+    def verdicts(self) -> list[str]:
+        """Empty if the model clearly beats chance and every shortcut."""
+        found = {test_set: verdict(part) for test_set, part in self.shortcuts.groupby("test_set")}
+        return [f"{name}: {text}" if len(found) > 1 else text for name, text in found.items() if text]

@@ -1,0 +1,1 @@
+"""The run folder, the fold loop, sweeps and searches."""

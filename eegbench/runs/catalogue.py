@@ -1,0 +1,47 @@
+"""What there is to choose from, and what can be fetched."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from eegbench.errors import EegbenchError
+from eegbench.learners.choose import is_network
+from eegbench.runs.compose import compose, options, shipped
+from eegbench.sampling.cohort import Shape
+from eegbench.signals.channels import named_channels
+
+
+def models(config_dirs: Sequence[Path]) -> pd.DataFrame:
+    """Each model with its paper and, for a network, the trainable parameters of one built at that paper's size."""
+    from eegbench.learners.network import build_network
+
+    rows = []
+    for name in options("model", config_dirs):
+        settings = compose([f"model={name}"], config_dirs)
+        about, size, count = settings["about"], "", ""
+        try:
+            if is_network(settings["model"]):
+                n_times = round(settings["windows"]["length_s"] * about["rate_hz"])
+                channels = named_channels("biosemi32")[: about["n_channels"]]
+                network = build_network(settings["model"], Shape(channels, n_times, about["rate_hz"]), restoring=True)[
+                    0
+                ]
+                size = f"{len(channels)} x {n_times}"
+                count = f"{sum(weights.numel() for weights in network.parameters() if weights.requires_grad):,}"
+        except EegbenchError:  # it needs further settings, or an extra
+            pass
+        rows.append((name, about["paper"], size, count))
+    return pd.DataFrame(rows, columns=["model", "paper", "input", "parameters"])
+
+
+def experiments(config_dirs: Sequence[Path]) -> pd.DataFrame:
+    """Each experiment with the comment at the top of its file."""
+    rows = []
+    for name in options("experiment", config_dirs):
+        files = (folder / "experiment" / f"{name}.yaml" for folder in (shipped("conf"), *config_dirs))
+        lines = next((file.read_text().splitlines() for file in files if file.exists()), [])
+        rows.append(
+            (name, next((line[2:] for line in lines[:2] if line.startswith("# ") and "@package" not in line), ""))
+        )
+    return pd.DataFrame(rows, columns=["experiment", "what it is"])

@@ -1,0 +1,38 @@
+"""Several runs side by side, as one page and one table in three formats."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from eegbench import storage
+from eegbench.console import warn
+from eegbench.errors import EegbenchError, listing
+from eegbench.reporting.comparison_page import comparison_page
+from eegbench.reporting.contenders import contenders, summary
+from eegbench.reporting.page import Section
+from eegbench.reporting.record import Record
+from eegbench.reporting.tables import latex, markdown, readable
+from eegbench.runs.folder import runs_under
+
+
+def finished_records(paths: Sequence[Path]) -> list[Record]:
+    runs = list(runs_under(paths))
+    if unfinished := [str(run.path) for run in runs if not run.finished]:
+        warn(f"These runs are not finished, and are left out:\n{listing(unfinished)}")
+    if len(unfinished) == len(runs):
+        raise EegbenchError(f"There is no finished run in {', '.join(map(str, paths))}.")
+    return [run.record() for run in runs if run.finished]
+
+
+def compare(
+    records: Sequence[Record], out: Path, title: str = "Comparison", first: Sequence[Section] = ()
+) -> pd.DataFrame:
+    """Write comparison.html, .csv, .md and .tex, and return the readable table."""
+    groups = contenders(records)
+    table = summary(groups)
+    storage.write_csv(out / "comparison.csv", table)
+    storage.write_text(out / "comparison.md", markdown(readable(table)))
+    storage.write_text(out / "comparison.tex", latex(readable(table)))
+    storage.write_text(out / "comparison.html", comparison_page(title, groups, table, first))
+    return readable(table)

@@ -1,0 +1,111 @@
+"""From settings to a checked cohort and its splits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench import storage
+from eegbench.console import warn
+from eegbench.construct import call
+from eegbench.corpora.corpus import Corpus, index
+from eegbench.errors import EegbenchError, listing, unknown
+from eegbench.runs.settings import Settings
+from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.intake import Intake, admit
+from eegbench.sampling.splits import Plan
+from eegbench.sampling.strata import with_shuffled_labels
+from eegbench.sampling.windows import Windowing
+from eegbench.signals.recipe import Recipe
+from eegbench.simulation.layouts import stand_in
+
+
+@dataclass(frozen=True)
+class Data:
+    cohort: Cohort
+    splits: pd.DataFrame
+    recipe: Recipe
+    notes: list[str]
+    warnings: list[str]
+    simulated: bool
+
+    @property
+    def n_folds(self) -> int:
+        return int(self.splits.fold.max()) + 1
+
+    def part(self, fold: int, role: str) -> Cohort:
+        return self.cohort.take(self.splits.index[(self.splits.fold == fold) & (self.splits.role == role)].to_numpy())
+
+
+class Source:
+    """A corpus under the settings that say how to read and split it. A mistake in those is refused at once."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.cache = settings, settings.path("cache")
+        self.recipe = call(Recipe, settings["preprocessing"], "preprocessing")
+        self.windowing = call(Windowing, settings["windows"], "windows")
+        self.plan = Plan.of(settings["cv"])
+        if settings["smoke"] and (self.plan.subset or 0) > 1:
+            self.plan = replace(self.plan, subset=None)
+        self.corpus = _corpus(settings)
+
+    def admit(self, thorough: bool) -> tuple[Intake, list[str]]:
+        """The recordings that can be used, and what is wrong with the others."""
+        intake = admit(self.corpus.table, self.recipe, self.windowing, self.cache, thorough)
+        return intake, self.corpus.problems + intake.problems
+
+    def usable(self) -> Intake:
+        intake, problems = self.admit(thorough=self.settings["skip_bad_files"] or bool(self.corpus.problems))
+        if problems and not (self.settings["skip_bad_files"] and len(intake.cohort)):
+            raise refusal(problems)
+        for problem in problems[:20]:
+            warn(f"skipped {problem}")
+        return intake
+
+    def split(self, intake: Intake) -> Data:
+        cohort, notes = intake.cohort, list(self.corpus.notes)
+        if skipped := len(self.corpus.problems) + len(intake.problems):
+            notes.append(f"{skipped} recordings with problems were skipped (skip_bad_files).")
+        if intake.excluded:
+            notes.append(
+                f"{len(intake.excluded)} recordings have fewer than {self.windowing.exclude_below} windows, and are left out."
+            )
+        if not len(cohort):
+            raise EegbenchError(
+                f"No recording has {self.windowing.exclude_below} windows. Lower windows.exclude_below."
+            )
+        if self.settings["shuffle_labels"]:
+            rng = np.random.default_rng([self.plan.seed, 3])
+            cohort = replace(cohort, table=with_shuffled_labels(cohort.table, rng))
+            notes.append("A control run: the labels were shuffled (shuffle_labels), so scores should be at chance.")
+        return Data(
+            cohort, self.plan.split(cohort.table, notes), intake.recipe, notes, intake.warnings, intake.simulated
+        )
+
+
+def refusal(problems: list[str], most: int = 20) -> EegbenchError:
+    return EegbenchError(
+        f"{len(problems)} recording{'s' * (len(problems) > 1)} cannot be used:\n{listing(problems, most)}\n"
+        "Mend them, or leave them out with skip_bad_files=true."
+        + " `eegbench inspect` with the same settings lists all."
+        * (len(problems) > most)
+    )
+
+
+def fingerprint(table: pd.DataFrame) -> str:
+    """Of the signals and all that is known of them, but not of where they are kept."""
+    columns: dict[str, Any] = {name: table[name].tolist() for name in table.columns if name != "path"}
+    return storage.digest(columns)
+
+
+def _corpus(settings: Settings) -> Corpus:
+    corpus = index(stand_in(settings["dataset"]) if settings["smoke"] else settings["dataset"], settings.path("cache"))
+    if settings["exclude"] and not settings["smoke"]:
+        for name in set(settings["exclude"]) - set(corpus.table.recording):
+            raise unknown("recording in exclude", name, corpus.table.recording[:30])
+        corpus.table = corpus.table[~corpus.table.recording.isin(settings["exclude"])].reset_index(drop=True)
+        corpus.notes.append(f"{len(set(settings['exclude']))} recordings are left out by the setting exclude.")
+        if corpus.table.empty:
+            raise EegbenchError("The setting exclude leaves no recording.")
+    return corpus

@@ -1,0 +1,170 @@
+"""The one fold loop."""
+
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from eegbench import storage
+from eegbench.console import say, warn
+from eegbench.construct import call
+from eegbench.errors import EegbenchError
+from eegbench.evaluation.decisions import Evaluation, fit_rule
+from eegbench.evaluation.results import FoldScores
+from eegbench.learners.base import Job
+from eegbench.learners.choose import make_learner
+from eegbench.learners.training import Training
+from eegbench.reporting.tracking import Logger, Tracker
+from eegbench.runs import inputs, manifest
+from eegbench.runs.conclusion import conclude
+from eegbench.runs.data import Source, fingerprint
+from eegbench.runs.folder import FoldFolder, RunFolder
+from eegbench.runs.scoring import score_tables, with_anomaly
+from eegbench.runs.settings import Settings
+from eegbench.sampling.cohort import Cohort
+
+
+def execute(settings: Settings) -> RunFolder:
+    """Do whatever of the run, or of its `cv.fold`, is not done yet."""
+    logger = call(Logger, settings["logger"], "logger")
+    if "search" in settings.values:
+        raise EegbenchError("search=... belongs to the command `eegbench search`.")
+    experiment = Experiment(settings)
+    for warning in [*experiment.data.notes, *experiment.data.warnings[:20]]:
+        warn(warning)
+    run = experiment.run
+    with Tracker(logger, run.path, run.manifest, settings.values) as tracker:
+        experiment.complete(experiment.wanted_folds, tracker)
+        if run.finished:
+            tracker.results(run.record)
+    return run
+
+
+class Experiment:
+    """Making one checks the settings and the data, its inputs' too, and trains nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.evaluation = call(Evaluation, settings["evaluation"], "evaluation")
+        call(Training, settings["trainer"], "trainer")
+        source = Source(settings)
+        self.learner = make_learner(settings.values, source.cache)
+        self.data = source.split(source.usable())
+        self.wanted_folds = range(self.data.n_folds) if source.plan.fold is None else [source.plan.fold]
+        self._check()
+        self._upstream: list[Experiment] = []
+        self.inputs = {name: self._input(name) for name in settings["inputs"]}
+        self.learner.check_inputs(list(self.inputs))
+        identity = manifest.identity_without_seed(settings, self.data, self.inputs)
+        full = storage.digest([identity, settings["seed"], [run.settings["seed"] for run in self.inputs.values()]])
+        self.run = RunFolder(settings.path("runs") / f"{settings.name}-{full[:10]}")
+        if not (self.run.path / "manifest.json").exists():
+            with storage.locked(self.run.path):
+                manifest.describe(self.run, settings, self.data, identity, self.inputs)
+
+    def complete(self, folds: Sequence[int], tracker: Tracker | None = None) -> None:
+        """Whichever job finds every fold done writes the results."""
+        if self.run.finished:
+            say(f"{self.run.path.name} is finished already; nothing is trained.")
+        for upstream in self._upstream if self.run.missing_folds() else ():
+            upstream.complete(folds)
+        for wait in (False, True):  # jobs of one run first pass over the folds that others are busy with
+            for number in folds:
+                self.do_fold(number, wait, tracker)
+                if tracker and self.run.fold(number).done:
+                    tracker.curves(number, self.run.fold(number).learning_curves)
+        if not self.run.finished and not self.run.missing_folds():
+            with storage.locked(self.run.path):
+                if not self.run.finished:
+                    storage.remove_partial(self.run.path)
+                    inputs.copy_members(self.run, self.inputs if self.learner.reads_input_scores else {})
+                    conclude(self.run, self.data)
+
+    def do_fold(self, number: int, wait: bool = True, tracker: Tracker | None = None) -> None:
+        fold = self.run.fold(number)
+        if fold.done:
+            return
+        for upstream in self._upstream:
+            upstream.do_fold(number)
+        with suppress(TimeoutError), storage.locked(fold.path, wait):
+            if not fold.done:
+                storage.remove_partial(fold.path)
+                train, validation, test = (self._part(number, role) for role in ("train", "validation", "test"))
+                key = self._train(number, train, validation, tracker)
+                self.learner.load(fold.model, train)  # so the scores are those that the saved model gives
+                fold.write(self._score(validation, test), key)
+
+    def _check(self) -> None:
+        cohort, splits = self.data.cohort, self.data.splits
+        self.learner.check(cohort)
+        if self.evaluation.veto and not cohort.has_events:
+            raise EegbenchError("evaluation.veto is for corpora that are labelled by events. Use evaluation=default.")
+        if self.evaluation.vote and not self.learner.scores_windows:
+            raise EegbenchError("evaluation.vote needs window scores, and this model scores whole recordings only.")
+        validated = splits.fold[splits.role == "validation"].nunique() == self.data.n_folds
+        if (self.learner.needs_validation or self.evaluation.needs_validation) and not validated:
+            raise EegbenchError(
+                "This model or evaluation is fitted on validation recordings, and a fold has none.\n"
+                "Hold some out with cv.validation_share=0.2; that takes at least two training subjects of a class."
+            )
+
+    def _input(self, name: str) -> RunFolder:
+        given = inputs.input_of(self.settings, name)
+        if isinstance(given, Settings):
+            self._upstream.append(Experiment(given))
+            given = self._upstream[-1].run
+        inputs.check_same_splits(name, given, self.data)
+        return given
+
+    def _part(self, number: int, role: str) -> Cohort:
+        part = self.data.part(number, role)
+        return inputs.with_input_scores(part, self.inputs, number) if self.learner.reads_input_scores else part
+
+    def _train(self, number: int, train: Cohort, validation: Cohort, tracker: Tracker | None) -> str:
+        """Leave a model in the fold's folder. One that a neighbouring run trained in the same way is copied."""
+        fold, title = self.run.fold(number), f"{self.settings.choices['model']}, fold {number}"
+        seed = int(np.random.SeedSequence([self.settings["seed"], number]).generate_state(1)[0] >> 1)
+        seen = [fingerprint(part.table) for part in (train, validation)]
+        upstream = {name: run.fold(number).training_key for name, run in self.inputs.items()}
+        key = storage.digest([manifest.training_identity(self.settings, self.data), seed, seen, upstream])
+        marker, checkpoint = fold.model / f"trained-{key}", fold.path / "checkpoint.pt"
+        if not marker.exists():
+            shutil.rmtree(fold.model, ignore_errors=True)
+            if twin := next(self.run.path.parent.glob(f"*/folds/{number}/model/{marker.name}"), None):
+                say(f"{title}: using the model of {twin.parents[3].name}")
+                _copy_model(FoldFolder(twin.parents[1]), fold)
+            else:
+                models = {name: run.fold(number).model for name, run in self.inputs.items()}
+                job = Job(title, seed, checkpoint, models, lambda row: tracker.epoch(number, row) if tracker else None)
+                curves = self.learner.fit(train, validation, job)
+                self.learner.save(fold.model)
+                if curves is not None:
+                    storage.write_csv(fold.curves, curves)
+            storage.write_text(marker, "")
+        checkpoint.unlink(missing_ok=True)
+        return key
+
+    def _score(self, validation: Cohort, test: Cohort) -> FoldScores:
+        recordings, windows = {}, {}
+        for role, part in {"validation": validation, "test": test}.items():
+            if len(part):
+                recordings[role], of_windows = score_tables(self.learner, part)
+                if of_windows is not None:
+                    vetoed = self.evaluation.veto and (role == "test" or not len(test))
+                    windows[role] = with_anomaly(of_windows, part) if vetoed else of_windows
+        held_out = recordings.get("validation", pd.DataFrame()).assign(label=validation.table.label)
+        rule = fit_rule(self.evaluation, held_out, windows.get("validation"))
+        return FoldScores(_by_role(recordings), _by_role(windows) if windows else None, rule)
+
+
+def _by_role(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["role"]).reset_index(level="role").reset_index(drop=True)
+
+
+def _copy_model(source: FoldFolder, target: FoldFolder) -> None:
+    with storage.writing(target.model):
+        shutil.copytree(source.model, target.model, ignore=shutil.ignore_patterns("trained-*", ".*"))
+        if source.curves.exists():
+            shutil.copyfile(source.curves, target.curves)

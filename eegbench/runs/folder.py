@@ -1,0 +1,156 @@
+"""A run on disk. docs/outputs.md describes the format."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from eegbench import storage
+from eegbench.construct import call
+from eegbench.corpora.events import from_cell
+from eegbench.errors import EegbenchError
+from eegbench.evaluation.decisions import Evaluation, Rule
+from eegbench.evaluation.results import FoldScores, decided
+from eegbench.reporting.record import Record
+
+RUN_FORMAT = 1
+STUDY_FILE = "study.json"
+
+
+class FoldFolder:
+    """`fold.json` is written last, and marks the fold as done."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.model, self.curves = path, path / "model", path / "curves.csv"
+
+    @property
+    def done(self) -> bool:
+        return (self.path / "fold.json").exists()
+
+    @property
+    def training_key(self) -> str:
+        return str(storage.read_json(self.path / "fold.json")["training_key"])
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(**storage.read_json(self.path / "fold.json")["rule"])
+
+    def write(self, scores: FoldScores, training_key: str) -> None:
+        storage.write_csv(self.path / "scores.csv", scores.recordings)
+        if scores.windows is not None:
+            storage.write_csv(self.path / "windows.csv", scores.windows)
+        storage.write_json(self.path / "fold.json", {"training_key": training_key, "rule": vars(scores.rule)})
+
+    def read(self) -> FoldScores:
+        return FoldScores(storage.read_csv(self.path / "scores.csv"), _optional(self.path / "windows.csv"), self.rule)
+
+    def learning_curves(self) -> pd.DataFrame | None:
+        return _optional(self.curves)
+
+
+class RunFolder:
+    """`report.html` is written last, and marks the run as finished."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.report = path, path / "report.html"
+
+    @classmethod
+    def finished_at(cls, path: Path) -> "RunFolder":
+        run = cls(path)
+        if not (path / "manifest.json").exists():
+            hint = " It holds several; name one of them." if any(path.glob("*/manifest.json")) else ""
+            raise EegbenchError(f"{path} is not a run folder: it has no manifest.json.{hint}")
+        if missing := run.missing_folds():
+            raise EegbenchError(f"{path} lacks the folds {missing}. Run its command again to finish it.")
+        return run
+
+    @property
+    def finished(self) -> bool:
+        return self.report.exists()
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        manifest = storage.read_json(self.path / "manifest.json")
+        check_format(manifest, RUN_FORMAT, self.path)
+        return dict(manifest)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        try:
+            return dict(yaml.safe_load((self.path / "config.yaml").read_bytes()))
+        except (OSError, yaml.YAMLError, TypeError, ValueError) as error:
+            raise EegbenchError(f"Cannot read {self.path / 'config.yaml'}: {error}") from error
+
+    @cached_property
+    def recordings(self) -> pd.DataFrame:
+        table = self.table("recordings")
+        timed = self.manifest["has_events"]
+        return table.assign(events=[from_cell(text, self.path) if timed else None for text in table.events])
+
+    @property
+    def evaluation(self) -> Evaluation:
+        return call(Evaluation, self.settings["evaluation"], "evaluation")
+
+    @property
+    def event_window_s(self) -> float | None:
+        """The window length, if the run detects events."""
+        return self.settings["windows"]["length_s"] if self.manifest["has_events"] else None
+
+    def table(self, name: str) -> pd.DataFrame:
+        return storage.read_csv(self.path / f"{name}.csv")
+
+    def fold(self, number: int) -> FoldFolder:
+        return FoldFolder(self.path / "folds" / str(number))
+
+    def folds(self) -> list[FoldFolder]:
+        return [self.fold(number) for number in range(self.manifest["n_folds"])]
+
+    def missing_folds(self) -> list[int]:
+        return [number for number, fold in enumerate(self.folds()) if not fold.done]
+
+    def record(self) -> Record:
+        tables = {name: self.table(name) for name in ("splits", "predictions", "metrics", "groups", "shortcuts")}
+        tables["metrics"]["fold"] = tables["metrics"].fold.astype(str)
+        return Record(
+            name=self.path.name,
+            manifest=self.manifest,
+            settings=self.settings,
+            recordings=self.recordings,
+            patients=_optional(self.path / "patients.csv"),
+            windows=self._windows,
+            curves=lambda: [fold.learning_curves() for fold in self.folds()],
+            **tables,
+        )
+
+    def _windows(self) -> pd.DataFrame | None:
+        return decided(self.recordings, [fold.read() for fold in self.folds()], self.evaluation, self.event_window_s)[1]
+
+
+def check_format(stored: Any, known: int, path: Path) -> None:
+    number = stored.get("format") if isinstance(stored, dict) else None
+    if not isinstance(number, int):
+        raise EegbenchError(f"{path} was not written by eegbench: it has no format number.")
+    if number > known:
+        raise EegbenchError(f"{path} has format {number}, and this eegbench reads up to {known}. Upgrade eegbench.")
+
+
+def runs_under(paths: Sequence[Path]) -> Iterator[RunFolder]:
+    """Each run once, without the trials of a search or the copies inside an ensemble."""
+    seen = set()
+    for path in paths:
+        if not path.is_dir():
+            raise EegbenchError(f"{path} is not a folder. Name run folders, or a folder of them.")
+        for folder, folders, names in os.walk(path, followlinks=True):
+            is_leaf = "manifest.json" in names or STUDY_FILE in names or os.path.realpath(folder) in seen
+            folders[:] = [] if is_leaf else sorted(name for name in folders if name[0] != ".")
+            if "manifest.json" in names and os.path.realpath(folder) not in seen:
+                yield RunFolder(Path(folder))
+            seen.add(os.path.realpath(folder))
+
+
+def _optional(path: Path) -> pd.DataFrame | None:
+    return storage.read_csv(path) if path.exists() else None

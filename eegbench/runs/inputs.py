@@ -1,0 +1,67 @@
+"""The other runs that a run builds on."""
+
+import re
+import shutil
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from eegbench import storage
+from eegbench.construct import checked
+from eegbench.errors import EegbenchError
+from eegbench.learners.base import INPUT
+from eegbench.runs.compose import compose
+from eegbench.runs.data import Data
+from eegbench.runs.folder import RunFolder
+from eegbench.runs.settings import Settings, is_under
+from eegbench.sampling.cohort import Cohort
+
+_SHARED = ("dataset", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
+
+
+def input_of(settings: Settings, name: str) -> Settings | RunFolder:
+    """A finished run, or this run's own command with the input's overrides in place of its model."""
+    given = checked(settings["inputs"][name], str | list[str], f"inputs.{name}")
+    if not re.fullmatch(r"[\w-]+", name):
+        raise EegbenchError(f"inputs.{name}: an input's name may hold only letters, digits, - and _.")
+    if isinstance(given, str):
+        return RunFolder.finished_at(Path(given))
+    inherited = [each for each in settings.overrides if not is_under(each, "model", "inputs", "logger", "cv")]
+    own = compose([*inherited, *given], settings.config_dirs)
+    if own["inputs"] and own["inputs"] == settings["inputs"]:
+        raise EegbenchError(
+            f"inputs.{name} has the same inputs as this run. Set inputs in a model's file, not an experiment's."
+        )
+    own = replace(own, choices={**own.choices, "cv": settings.choices["cv"]})
+    own = replace(own, overrides=(*own.overrides, *(each for each in settings.overrides if is_under(each, "cv"))))
+    return own.having(**{key: settings[key] for key in _SHARED})
+
+
+def check_same_splits(name: str, run: RunFolder, data: Data) -> None:
+    """Otherwise the input may have been trained on this run's test subjects."""
+    same = run.table("splits").to_numpy().tolist() == data.splits.to_numpy().tolist()
+    own = data.cohort.table.set_index("recording")
+    if not same or run.recordings.label.tolist() != own.label[run.recordings.recording].tolist():
+        raise EegbenchError(
+            f"inputs.{name} ({run.path}) has other splits or labels than this run, so it may have seen this run's test "
+            "subjects.\nGive both the same dataset and the same settings under cv, cv.validation_share included."
+        )
+
+
+def with_input_scores(cohort: Cohort, inputs: Mapping[str, RunFolder], fold: int) -> Cohort:
+    columns: dict[str, pd.Series] = {}
+    for name, run in inputs.items():
+        columns[INPUT + name] = cohort.table.recording.map(
+            run.fold(fold).read().recordings.set_index("recording").score
+        )
+    return replace(cohort, table=cohort.table.assign(**columns))
+
+
+def copy_members(run: RunFolder, inputs: Mapping[str, RunFolder]) -> None:
+    """An ensemble keeps its members' models, so that its folder predicts by itself."""
+    unneeded = shutil.ignore_patterns(".*", "windows.csv", "*.html", "wandb", "explain")
+    for name, member in inputs.items():
+        with storage.writing(run.path / "inputs"):
+            shutil.copytree(member.path, run.path / "inputs" / name, ignore=unneeded, dirs_exist_ok=True)

@@ -1,0 +1,1 @@
+"""Splits and the leak guard, windows, augmentations and batches."""

@@ -1,0 +1,120 @@
+"""Batches of windows or of bags, as a LightningDataModule."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import lightning
+import numpy as np
+import torch
+from torch.utils.data import DataLoader, Dataset, Sampler
+
+from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.windows import Windows
+
+Batch = dict[str, torch.Tensor]
+
+
+@dataclass
+class Examples(Dataset[Batch]):
+    """Windows, or with `bags` one bag of windows a recording.
+
+    A batch holds `x`, `label`, the `row` of each example's recording, and its `weight` in the loss;
+    a batch of bags also has a `mask` that is False on padding.
+    """
+
+    cohort: Cohort
+    windows: Windows
+    class_weights: np.ndarray
+    bags: bool = False
+    bag_size: int | None = None
+    """None takes every window."""
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.cohort.table.label.to_numpy() if self.bags else self.windows.label
+
+    def __len__(self) -> int:
+        return len(self.cohort if self.bags else self.windows)
+
+    def __getitem__(self, order: tuple[np.ndarray, np.ndarray, tuple[int, ...]]) -> Batch:
+        chosen, weights, seed = order
+        arrays = {"label": self.labels[chosen], "weight": weights.astype(np.float32)}
+        if self.bags:
+            arrays |= self._bags(chosen, seed) | {"row": chosen}
+        else:
+            arrays |= {"x": self.cohort.fetch(self.windows, chosen), "row": self.windows.row[chosen]}
+        return {name: torch.from_numpy(np.array(array, copy=name != "x" or None)) for name, array in arrays.items()}
+
+    def _bags(self, rows: np.ndarray, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
+        bags = [self.windows.of(row) for row in rows]
+        if self.bag_size:
+            draws = (np.random.default_rng([*seed, row]) for row in rows)
+            bags = [np.sort(rng.permutation(bag)[: self.bag_size]) for rng, bag in zip(draws, bags, strict=True)]
+        sizes, shape = np.array([len(bag) for bag in bags]), self.cohort.shape
+        x = np.zeros((len(bags), sizes.max(), len(shape.channels), shape.n_times), np.float32)
+        for out, bag in zip(x, bags, strict=True):
+            self.cohort.fetch(self.windows, bag, out)
+        return {"x": x, "mask": np.arange(sizes.max()) < sizes[:, None]}
+
+
+class Order(Sampler[tuple[np.ndarray, np.ndarray, tuple[int, ...]]]):
+    """Which examples each batch holds. It follows from the seed and the epoch, so a resumed run repeats nothing.
+
+    Devices share out each batch. One that is left without an example gets a copy of weight 0, so that all take
+    the same number of steps and each example counts once.
+    """
+
+    def __init__(
+        self, examples: Examples, batch_size: int, seed: int | None, first_epoch: int = 0, rank: int = 0, ranks: int = 1
+    ) -> None:
+        self._weights = examples.class_weights[examples.labels]
+        self._batch_size, self._seed, self._rank, self._ranks = batch_size, seed, rank, ranks
+        self._first_epoch = self._epoch = first_epoch
+
+    def set_epoch(self, epoch: int) -> None:
+        self._epoch = self._first_epoch + epoch
+
+    def __len__(self) -> int:
+        return -(-len(self._weights) // self._batch_size)
+
+    def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray, tuple[int, ...]]]:
+        order, seed = np.arange(len(self._weights)), (self._seed or 0, self._epoch)
+        if self._seed is not None:
+            np.random.default_rng(seed).shuffle(order)
+        for start in range(0, len(order), self._batch_size):
+            batch = order[start : start + self._batch_size]
+            own = batch[self._rank :: self._ranks]
+            # In training the weights of a batch sum to 1, as in a weighted mean; in validation they are summed later.
+            total = self._weights[batch].sum() if self._seed is not None else 1.0
+            yield (own, self._weights[own] / total, seed) if len(own) else (batch[:1], np.zeros(1), seed)
+
+
+class FoldData(lightning.LightningDataModule):
+    def __init__(
+        self, train: Examples, validation: Examples, batch_size: int, seed: int, first_epoch: int, num_workers: int
+    ) -> None:
+        super().__init__()
+        self.train, self.validation = train, validation
+        self._batch_size, self._seed, self._first_epoch, self._num_workers = batch_size, seed, first_epoch, num_workers
+
+    def train_dataloader(self) -> DataLoader[Any]:
+        return self._loader(self.train, self._batch_size, self._seed)
+
+    def val_dataloader(self) -> DataLoader[Any]:
+        assert self.trainer is not None
+        whole_recordings = self.validation.bags  # then one a device, since they differ in length
+        return self._loader(self.validation, self.trainer.world_size if whole_recordings else self._batch_size, None)
+
+    def _loader(self, examples: Examples, batch_size: int, seed: int | None) -> DataLoader[Any]:
+        assert self.trainer is not None
+        return DataLoader(
+            examples,
+            batch_size=None,
+            sampler=Order(
+                examples, batch_size, seed, self._first_epoch, self.trainer.global_rank, self.trainer.world_size
+            ),
+            num_workers=self._num_workers,
+            pin_memory=self.trainer.strategy.root_device.type == "cuda",
+            generator=torch.Generator(),  # otherwise each pass draws from the generator that dropout uses
+        )

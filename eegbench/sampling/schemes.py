@@ -1,0 +1,88 @@
+"""Cross-validation schemes. Each gives, for every fold, the role of every recording; "" leaves it unused."""
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from eegbench.construct import Share
+from eegbench.errors import EegbenchError, listing
+from eegbench.sampling.strata import Strata, deal, draw
+
+Folds = Annotated[int, Field(ge=2)]
+Roles = list[np.ndarray]
+
+
+def predefined(table: pd.DataFrame, rng: np.random.Generator, test_share: Share | None = None) -> Roles:
+    """The corpus's own split. If it has none, `test_share` of the subjects are drawn for testing."""
+    unset = table.split == ""
+    if unset.all() and test_share:
+        return [_roles(draw(table, test_share, rng))]
+    if unset.all():
+        raise EegbenchError(
+            "cv=predefined needs a corpus with a split (train, test), and this one has none.\n"
+            "Use cv=subject_kfold, or draw a test set with cv.test_share=0.2."
+        )
+    if unset.any():
+        raise EegbenchError(
+            f"cv=predefined: these recordings have no split:\n{listing(table.recording[unset].tolist())}"
+        )
+    return [table.split.to_numpy(object)]
+
+
+def subject_kfold(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, stratify: Strata) -> Roles:
+    folds = deal(table, n_folds, stratify, rng)
+    return [_roles(folds == fold) for fold in range(n_folds)]
+
+
+def chronological(table: pd.DataFrame, unit: str, notes: list[str], n_folds: Folds) -> Roles:
+    """Contiguous blocks in time. A subject goes with their first recording, unless overlap is allowed."""
+    if undated := int((table.order == "").sum()):
+        notes.append(
+            f"cv=chronological: {undated} recordings have no date, and are ordered by subject and recording id."
+        )
+    ordered = table.sort_values(["order", "subject", "recording"])
+    sizes = ordered.groupby(unit, sort=False).size()
+    ends = np.cumsum([len(block) for block in np.array_split(np.arange(len(table)), n_folds)])
+    blocks = np.searchsorted(ends, sizes.cumsum() - sizes, side="right")[sizes.index.get_indexer(table[unit])]
+    return [_roles(blocks == fold) for fold in range(n_folds)]
+
+
+def rotating(table: pd.DataFrame, rng: np.random.Generator, unit: str, n_folds: Folds, stratify: Strata) -> Roles:
+    """Fold i is tested, and fold i + 1 validates."""
+    folds = deal(table, n_folds, stratify, rng, unit)
+    return [_roles(folds == fold, folds == (fold + 1) % n_folds) for fold in range(n_folds)]
+
+
+def nested_lnso(
+    table: pd.DataFrame, rng: np.random.Generator, n_outer: Folds, n_inner: Folds, stratify: Strata
+) -> Roles:
+    """Fold o * n_inner + i tests outer fold o, and validates on inner fold i of the other subjects."""
+    outer, roles = deal(table, n_outer, stratify, rng), []
+    for fold in range(n_outer):
+        inner = np.full(len(table), -1)
+        inner[outer != fold] = deal(table[outer != fold], n_inner, stratify, rng)
+        roles += [_roles(outer == fold, inner == i) for i in range(n_inner)]
+    return roles
+
+
+def leave_one_out(table: pd.DataFrame, column: str) -> Roles:
+    """Each subject, or each site, is tested once."""
+    if column not in ("subject", "site") or (table[column] == "").any() or table[column].nunique() < 2:
+        raise EegbenchError(f"Leaving one {column} out needs a {column} for every recording, and at least two of them.")
+    return [_roles((table[column] == value).to_numpy()) for value in sorted(set(table[column]))]
+
+
+def tuning(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, test_share: Share) -> Roles:
+    """For a search: folds of training and validation, without the test set that `predefined` would use."""
+    development = predefined(table, rng, test_share)[0] != "test"
+    folds = np.full(len(table), -1)
+    folds[development] = deal(table[development], n_folds, ("label", "site"), rng)
+    return [
+        np.select([folds == fold, development], ["validation", "train"], "").astype(object) for fold in range(n_folds)
+    ]
+
+
+def _roles(test: np.ndarray, validation: np.ndarray | bool = False) -> np.ndarray:
+    return np.where(test, "test", np.where(validation, "validation", "train")).astype(object)

@@ -1,0 +1,124 @@
+"""Steps that work on time and amplitude."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegbench.construct import Natural, NonNegative, Positive
+from eegbench.errors import EegbenchError
+from eegbench.signals.signal import Signal, Step
+
+
+@dataclass(frozen=True)
+class Crop(Step):
+    """Drop `start_s` from the start and `trim_end_s` from the end, then keep at most `max_s`."""
+
+    start_s: NonNegative = 0.0
+    max_s: Positive | None = None
+    trim_end_s: NonNegative = 0.0
+    per_channel = True
+
+    def kept(self, onset_s: float, n_times: int, rate_hz: float, recording_s: float) -> range:
+        """The samples kept of a stretch that starts at `onset_s`."""
+        end_s = min(recording_s - self.trim_end_s, self.start_s + (self.max_s or np.inf))
+        start, stop = np.clip((np.array([self.start_s, end_s]) - onset_s) * rate_hz, 0, n_times).round()
+        return range(int(start), int(stop))
+
+    def __call__(self, signal: Signal) -> list[Signal]:
+        kept = self.kept(signal.onset_s, signal.data.shape[1], signal.rate_hz, signal.recording_s)
+        onset_s = signal.onset_s + kept.start / signal.rate_hz
+        return [replace(signal, data=signal.data[:, kept.start : kept.stop], onset_s=onset_s)] if kept else []
+
+
+@dataclass(frozen=True)
+class RemoveOffset(Step):
+    """Subtract each channel's median, which a DC-coupled amplifier can put beyond any clipping limit."""
+
+    per_channel = True
+
+    def __call__(self, signal: Signal) -> Signal:
+        for row in signal.data:
+            row -= np.median(row)
+        return signal
+
+
+@dataclass(frozen=True)
+class Clip(Step):
+    limit_uv: Positive
+    per_channel = True
+
+    def __call__(self, signal: Signal) -> Signal:
+        np.clip(signal.data, -self.limit_uv, self.limit_uv, out=signal.data)
+        return signal
+
+
+@dataclass(frozen=True)
+class Scale(Step):
+    """Multiply by `factor`: for files whose stated unit is wrong."""
+
+    factor: Positive
+    per_channel = True
+
+    def __call__(self, signal: Signal) -> Signal:
+        np.multiply(signal.data, self.factor, out=signal.data)
+        return signal
+
+
+@dataclass(frozen=True)
+class AverageReference(Step):
+    """Subtract the mean over channels.
+
+    `implicit_channels=1` counts the recording's reference as one more channel of zeros, which
+    keeps covariances at full rank.
+    """
+
+    implicit_channels: Natural = 0
+
+    def __call__(self, signal: Signal) -> Signal:
+        count = len(signal.data) + self.implicit_channels
+        if count == 1:
+            raise EegbenchError(
+                "has one channel, which an average reference would zero; set preprocessing.steps.reference=null"
+            )
+        np.subtract(signal.data, signal.data.sum(axis=0) / np.float32(count), out=signal.data)
+        return signal
+
+
+@dataclass(frozen=True)
+class Standardise(Step):
+    """Give each channel mean 0 and standard deviation 1. A flat channel stays at 0."""
+
+    per_channel = True
+
+    def __call__(self, signal: Signal) -> Signal:
+        for row in signal.data:
+            row -= row.mean(dtype=float)
+            row /= row.std(dtype=float) or 1
+        return signal
+
+
+@dataclass(frozen=True)
+class RejectFrames(Step):
+    """Cut adjacent frames, and drop those in which any channel is flat or exceeds `limit_uv`.
+
+    Flat means a median absolute deviation below `flat_uv`.
+    """
+
+    frame_s: Positive
+    flat_uv: Positive | None = None
+    limit_uv: Positive | None = None
+
+    def __call__(self, signal: Signal) -> list[Signal]:
+        length = max(1, round(self.frame_s * signal.rate_hz))
+        keep = np.ones(signal.data.shape[1] // length, bool)
+        for row in signal.data:
+            frames = row[: len(keep) * length].reshape(-1, length)
+            if self.flat_uv:
+                keep &= np.median(np.abs(frames - np.median(frames, axis=1, keepdims=True)), axis=1) >= self.flat_uv
+            if self.limit_uv:
+                keep &= np.abs(frames).max(axis=1) <= self.limit_uv
+        runs = np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2) * length
+        return [
+            replace(signal, data=signal.data[:, start:stop], onset_s=signal.onset_s + start / signal.rate_hz)
+            for start, stop in runs.tolist()
+        ]

@@ -1,0 +1,125 @@
+"""Files that appear whole or not at all, and the tables and digests stored in them."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xxhash
+from filelock import FileLock
+
+from eegbench.errors import EegbenchError
+
+# A spreadsheet runs a cell that starts with one of these, except the quote, which is the escape itself.
+_FORMULA_START = r"^([=+\-@\t\r'])"
+_TEXT_COLUMNS = ("recording", "subject", "test_set", "site", "sex", "split", "layout", "corpus", "note", "events")
+
+
+class CannotWrite(EegbenchError):
+    """A full disk or an unwritable folder."""
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a full disk or an unwritable folder into a message about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise CannotWrite(
+            f"Cannot write {path}: {error.strerror or error}.\n"
+            "Free some space or choose a writable folder (paths.runs, paths.cache), then run the same "
+            "command again; finished work is kept."
+        ) from error
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only if the block completes."""
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            os.replace(scratch, path)
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def remove_partial(folder: Path, stem: str = "") -> None:
+    """Delete what a killed writer left behind. The caller holds the lock that its writers take."""
+    for leftover in folder.glob(f".{stem}*.partial"):
+        leftover.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(folder: Path, wait: bool = True) -> Iterator[None]:
+    """Exclusive use of a folder; the system frees it if the process dies. Raises TimeoutError unless `wait`."""
+    lock = FileLock(folder / ".lock")
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(TimeoutError):
+            lock.acquire(blocking=wait)
+    if not lock.is_locked:
+        raise TimeoutError(folder)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_json(path: Path, value: Any, indent: int | None = 1) -> None:
+    write_text(path, json.dumps(value, indent=indent) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise EegbenchError(f"Cannot read {path}: {error}") from error
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write a table in which text that looks like a formula starts with a quote, and so stays text."""
+    safe = table.copy()
+    for name in safe.select_dtypes(include=["object", "string"]):
+        column = safe[name]
+        safe[name] = column.astype(str).str.replace(_FORMULA_START, r"'\1", regex=True).where(column.notna())
+    write_text(path, safe.to_csv(index=False, lineterminator="\r\n"))
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """The inverse of `write_csv`: ids such as 007 and NA stay text, and floats keep every digit."""
+    try:
+        table = pd.read_csv(
+            path,
+            dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        raise EegbenchError(f"Cannot read {path}: {error}") from error
+    for name in table.columns.intersection(list(_TEXT_COLUMNS)):
+        table[name] = table[name].fillna("").astype(str).str.removeprefix("'")
+    return table
+
+
+def digest(value: Any) -> str:
+    """A hash of plain data that is the same on every machine. The order of keys does not count."""
+    return xxhash.xxh3_128_hexdigest(json.dumps(value, sort_keys=True, default=str).encode())

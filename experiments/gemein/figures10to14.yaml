@@ -1,0 +1,12 @@
+title: Perturbation, importance and tangent-space maps, and feature correlations
+overrides: [+experiment=gemein_cropped, cv=predefined]
+select:
+  metric: accuracy
+explain: true
+rows:
+  Deep4:
+    overrides: [model=deep4_cropped]
+  RF:
+    overrides: [model=random_forest]
+  RG:
+    overrides: [model=riemann]

@@ -1,0 +1,26 @@
+title: Trained on TUH, tested on NMT
+note: >-
+  The unit of NMT's files is in doubt; check it with `eegbench inspect` first.
+overrides: [+experiment=multibk_nmt, 'seed=range(0,10)']
+select:
+  test_set: nmt
+  metric: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+rows:
+  Deep4Net:
+    overrides: [model=deep4]
+    published: [49.73, 50.26, 69.6, 82.78, 17.74]
+  ShallowNet:
+    overrides: [model=shallow]
+    published: [52.02, 52.62, 75.85, 89.0, 16.24]
+  TCN:
+    overrides: [model=tcn]
+    published: [54.75, 54.03, 11.86, 10.0, 98.06]
+  EEGNet:
+    overrides: [model=eegnet]
+    published: [50.82, 50.0, 0.0, 0.0, 100.0]
+  ChronoNet:
+    overrides: [model=chrononet]
+    published: [58.2, 57.76, 33.62, 33.62, 84.19]
+  Multi-BK-Net:
+    overrides: [model=multibk]
+    published: [67.32, 67.46, 73.12, 75.89, 59.03]
