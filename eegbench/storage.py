@@ -111,7 +111,6 @@ def read_csv(path: Path) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise EegbenchError(f"Cannot read {path}: {error}") from error

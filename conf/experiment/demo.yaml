@@ -3,5 +3,6 @@
 defaults:
   - own_data
   - override /dataset: simulated
+  - override /model: multibk_20s
 
 trainer: {max_epochs: 10}

@@ -12,7 +12,7 @@ import lightning
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torchmetrics import MeanMetric
+from torchmetrics import SumMetric
 from torchmetrics.classification import BinaryConfusionMatrix
 from torchmetrics.functional.classification import binary_auroc
 
@@ -52,6 +52,27 @@ class Checkpoint:
         return cls(**{**stored, "selection": Selection(**stored["selection"])})
 
 
+class _Tally(nn.Module):
+    """An epoch's loss and decisions over all devices. MeanMetric would drop the weights unless it checked for NaN."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.loss, self.weight = SumMetric("disable"), SumMetric("disable")
+        self.counts = BinaryConfusionMatrix(validate_args=False)
+
+    def add(self, loss: Tensor, logits: Tensor, label: Tensor, weight: Tensor) -> None:
+        self.loss.update(loss)
+        self.weight.update(weight)
+        self.counts.update((logits[weight > 0] >= 0).long(), label[weight > 0])
+
+    def close(self, role: str) -> dict[str, float]:
+        loss, matrix = self.loss.compute() / self.weight.compute(), self.counts.compute()
+        for metric in (self.loss, self.weight, self.counts):
+            metric.reset()
+        balanced_accuracy = (matrix.diagonal() / matrix.sum(1)).mean()
+        return {f"{role}_loss": float(loss), f"{role}_balanced_accuracy": float(balanced_accuracy)}
+
+
 class FoldModule(lightning.LightningModule):
     def __init__(
         self,
@@ -68,8 +89,7 @@ class FoldModule(lightning.LightningModule):
         self.data, self.seed, self.path, self.state = data, seed, path, state
         self.on_epoch: Callable[[dict[str, float]], None] | None = None
         self.on_batch: Callable[[int], None] | None = None
-        self.losses = nn.ModuleDict({role: MeanMetric("disable") for role in ("in_train", "in_validation")})
-        self.counts = nn.ModuleDict({role: BinaryConfusionMatrix(validate_args=False) for role in self.losses})
+        self.in_train, self.in_validation = _Tally(), _Tally()
         self._validated: list[Tensor] = []
 
     @property
@@ -99,7 +119,7 @@ class FoldModule(lightning.LightningModule):
             with torch.autocast(x.device.type, enabled=False):
                 batch["x"] = self.augmenter(x.flatten(0, -3), self.data.train.cohort.shape.rate_hz).view(x.shape)
         # Gradients are averaged over devices, and the weights of the whole batch already sum to 1.
-        return self._loss(batch, "in_train")[0] * self.trainer.world_size
+        return self._loss(batch, self.in_train)[0] * self.trainer.world_size
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         for parameter in self.network.parameters() if self.settings.l2 else ():
@@ -111,21 +131,21 @@ class FoldModule(lightning.LightningModule):
             self.on_batch(1)
 
     def validation_step(self, batch: Batch, index: int) -> None:
-        logits = self._loss(batch, "in_validation")[1]
+        logits = self._loss(batch, self.in_validation)[1]
         self._validated.append(
             torch.stack([logits.double(), batch["row"], batch["label"]], 1)[batch["weight"] > 0].cpu()
         )
 
     def on_train_epoch_end(self) -> None:
         optimizer = self.trainer.optimizers[0]
-        row = {"epoch": self.epoch + 1, "lr": self.settings.lr_at(self.epoch, 0), **self._summary("train")}
+        row = {"epoch": self.epoch + 1, "lr": self.settings.lr_at(self.epoch, 0), **self.in_train.close("train")}
         if not math.isfinite(row["train_loss"]):
             raise EegbenchError(
                 f"Training diverged in epoch {row['epoch']}: the loss is not a number. Lower trainer.lr, or look for "
                 "implausible amplitudes with `eegbench inspect`."
             )
         if len(self.data.validation):
-            row |= self._summary("validation") | {"validation_roc_auc": self._validation_auc()}
+            row |= self.in_validation.close("validation") | {"validation_roc_auc": self._validation_auc()}
         value = row.get("validation_loss", 0.0)
         if self.settings.keep == "roc_auc" and not math.isnan(row["validation_roc_auc"]):
             value = -row["validation_roc_auc"]
@@ -139,23 +159,13 @@ class FoldModule(lightning.LightningModule):
             if self.on_epoch:
                 self.on_epoch(row)
 
-    def _loss(self, batch: Batch, role: str) -> tuple[Tensor, Tensor]:
+    def _loss(self, batch: Batch, tally: _Tally) -> tuple[Tensor, Tensor]:
         crops, label, weight = margins(self.network, batch["x"], batch.get("mask")), batch["label"], batch["weight"]
         targets = label[:, None].expand_as(crops).float()
         losses = nn.functional.binary_cross_entropy_with_logits(crops, targets, reduction="none").mean(1)
-        logits, real = crops.detach().mean(1), weight > 0
-        self.losses[role].update(losses.detach(), weight)  # type: ignore[operator]
-        self.counts[role].update((logits[real] >= 0).long(), label[real])  # type: ignore[operator]
-        return (losses * weight).sum(), logits
-
-    def _summary(self, role: str) -> dict[str, float]:
-        loss, counts = self.losses[f"in_{role}"], self.counts[f"in_{role}"]
-        matrix = counts.compute()  # type: ignore[operator]
-        row = {f"{role}_loss": float(loss.compute())}  # type: ignore[operator]
-        row[f"{role}_balanced_accuracy"] = float((matrix.diagonal() / matrix.sum(1)).mean())
-        for metric in (loss, counts):
-            metric.reset()  # type: ignore[operator]
-        return row
+        loss, logits = (losses * weight).sum(), crops.detach().mean(1)
+        tally.add(loss.detach(), logits, label, weight)
+        return loss, logits
 
     def _validation_auc(self) -> float:
         """Of whole recordings, or of windows where labels are events. NaN with one class."""

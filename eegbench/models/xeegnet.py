@@ -26,9 +26,7 @@ class XEEGNet(FastPath):
             raise ValueError(f"its highest band needs a rate above {2 * _EDGES_HZ[-1]} Hz")
         taps = round(rate_hz) | 1
         pooled_length(n_times, (taps, 1))
-        bands = [
-            firwin(taps, band, pass_zero=False, fs=rate_hz) for band in itertools.pairwise(_EDGES_HZ)
-        ]
+        bands = [firwin(taps, band, pass_zero=False, fs=rate_hz) for band in itertools.pairwise(_EDGES_HZ)]
         self.register_buffer("bands", torch.tensor(np.array(bands), dtype=torch.float32))
         self.spatial = nn.Conv2d(7, 7, (n_channels, 1), groups=7, bias=False)
         self.norm = nn.BatchNorm1d(7)

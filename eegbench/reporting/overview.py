@@ -16,6 +16,7 @@ def counts(corpus: pd.DataFrame) -> pd.DataFrame:
     table = parts.agg(
         recordings=("recording", "size"), subjects=("subject", "nunique"), events=("events", "sum")
     ).reset_index()
+    table = table.astype({"label": str})
     table.loc[len(table)] = ["all", "", "", len(corpus), corpus.subject.nunique(), table.events.sum()]
     return table.drop(columns=[] if corpus.events.notna().any() else ["events"]).rename(columns=str.capitalize)
 

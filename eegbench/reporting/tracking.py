@@ -1,6 +1,7 @@
 """Weights & Biases: a run a job. It is a copy of the local record, and none of its failures costs a result."""
 
 import os
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -106,7 +107,7 @@ class Tracker:
             group=logger.group or manifest["experiment"],
             job_type=manifest["choices"]["model"],
             name=self.folder.name + ("" if fold is None else f"-fold{fold}"),
-            id=wandb.util.generate_id(),
+            id=uuid.uuid4().hex[:12],  # never the environment's, which all jobs of a sweep would share
             tags=[*logger.tags, *["simulated"] * manifest["simulated"]],
             config={**manifest["choices"], **flat(self.settings), "simulated": manifest["simulated"]},
             dir=self.folder,

@@ -19,7 +19,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from eegbench.errors import EegbenchError, unknown
-from eegbench.runs.settings import Settings, key_of
+from eegbench.runs.settings import Settings, is_under, key_of
 
 GROUPS = ("experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger")
 GROUPS += ("search", "debug", "hydra/launcher")
@@ -94,10 +94,13 @@ def _normal(overrides: Sequence[str]) -> list[str]:
     normal = []
     for override in overrides:
         key, _, value = override.partition("=")
-        is_path = key.startswith("paths.") or key.endswith((".root", ".table", ".storage"))
+        is_path = is_under(key, "paths", "inputs") or key.endswith((".root", ".table", ".storage"))
         is_label = key.endswith((".positive", ".negative", ".annotations", ".label_column", ".session", ".task"))
         if (is_path or is_label) and not re.fullmatch(r"""[\w./*,-]*|['"\[].*|.*\$\{.*""", value, re.ASCII):
             override = f"{key}={quoted(value)}"
+        if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
+            items = re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1])
+            override = f"{key}=[{','.join(quoted(item.strip()) for item in items)}]"
         normal.append(re.sub(r"^\++(?=(experiment|debug|search)=)", "", override))
     return normal
 

@@ -1,0 +1,96 @@
+import openpyxl
+import pytest
+
+from eegbench import EegbenchError
+from eegbench.corpora import bids, table
+from tests.builders import edf, intake, noise
+
+CLEAN = "path,subject,label,site\nraw/a.edf,007,patient,Köln\nraw/b.edf,NA,control,Köln\n"
+EXPECTED = [["raw/a.edf", "007", 1, "Köln"], ["raw/b.edf", "NA", 0, "Köln"]]
+VARIANTS = {
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "code page": CLEAN.encode("cp1252"),
+    "semicolons": CLEAN.replace(",", ";").replace("\n", "\r\n").encode(),
+    "title": ("My study, 2024\n\n" + CLEAN).encode(),
+    "empty rows": CLEAN.replace("\n", "\n,,,\n\n").encode(),
+    "case and spaces": CLEAN.replace("path,subject", " Path ,SUBJECT").replace("patient", " Patient ").encode(),
+    "backslashes": CLEAN.replace("/", "\\").encode(),
+}
+
+
+def rows(corpus):
+    return corpus.table[["recording", "subject", "label", "site"]].to_numpy().tolist()
+
+
+def written(folder, text):
+    (folder / "t.csv").write_text(text)
+    return folder / "t.csv"
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_spreadsheets_table_reads_as_the_clean_one(tmp_path, name):
+    (tmp_path / "t.csv").write_bytes(VARIANTS[name])
+    assert rows(table(tmp_path / "t.csv", "patient")) == EXPECTED
+
+
+def test_a_workbook_reads_as_the_clean_table(tmp_path):
+    book = openpyxl.Workbook()
+    for line in CLEAN.splitlines():
+        book.active.append(line.split(","))
+    book.active["B2"].value, book.active["B2"].number_format = 7, "000"
+    book.save(tmp_path / "t.xlsx")
+    assert rows(table(tmp_path / "t.xlsx", "patient")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "positive", "message"),
+    [
+        (CLEAN, None, "dataset.positive=LABEL. Labels: patient"),
+        (CLEAN, "patients", "Did you mean 'patient'"),
+        (CLEAN + "c.edf,3,contrl,\n", "patient", "more than two labels"),
+        (CLEAN + "c.edf,7,control,\n", "patient", "007 and 7"),
+        (CLEAN + "raw/a.edf,9,control,\n", "patient", "more than once"),
+        (CLEAN.replace("subject", "person"), "patient", "columns path, subject"),
+        (CLEAN + "c,d.edf,9,control,x\n", "patient", "more cells than its header"),
+    ],
+)
+def test_an_ambiguous_table_is_refused(tmp_path, text, positive, message):
+    with pytest.raises(EegbenchError, match=message):
+        table(written(tmp_path, text), positive)
+
+
+def test_a_row_without_a_label_is_a_problem_and_not_a_control(tmp_path):
+    corpus = table(written(tmp_path, CLEAN + "c.edf,3,,\n"), "patient")
+    assert rows(corpus) == EXPECTED
+    assert corpus.problems == ["t.csv, line 4 (c.edf): has no label"]
+
+
+def test_events_come_from_cells_files_and_annotations(tmp_path):
+    (tmp_path / "b.tsv").write_text("onset\tduration\teventType\n0\t2\tbckg\n2.5\t3\tsz_foc_ia\n")
+    listed = written(tmp_path, "path,subject,events\na.edf,1,1-2; 4-6.5\nb.edf,2,b.tsv\nc.edf,3,\n")
+    assert table(listed).table.events.tolist() == [((1, 2), (4, 6.5)), ((2.5, 5.5),), ()]
+    edf(
+        tmp_path / "a.edf",
+        noise(seconds=2),
+        notes=[b"+0\x14\x14\0+0.5\x151\x14Seizure\x14\0", b"+1\x14\x14\0+1\x14blink\x14\0"],
+    )
+    assert table(written(tmp_path, "path,subject\na.edf,1\n"), annotations="seizure").table.events[0] == ((0.5, 1.5),)
+
+
+def test_an_event_outside_its_recording_is_an_error(tmp_path):
+    found = intake([edf(tmp_path / "a.edf", noise())], tmp_path, events=[(8, 30)])
+    assert "lasts 10 s, and has an event from 8 to 30 s" in found.problems[0]
+
+
+def test_bids_filters_and_skips_derivatives(tmp_path):
+    (tmp_path / "participants.tsv").write_text("participant_id\tGroup\nsub-1\tAD\nsub-2\tHC\nsub-3\tFTD\n")
+    for folder in ("", "derivatives/clean/"):
+        for name in (f"sub-{n}_task-{task}_eeg.edf" for n in (1, 2, 3) for task in ("rest", "oddball")):
+            edf(tmp_path / f"{folder}{name[:5]}/eeg/{name}", noise(seconds=1))
+    assert rows(bids(tmp_path, "group", "AD", "HC", task="rest")) == [
+        ["sub-1_task-rest", "sub-1", 1, ""],
+        ["sub-2_task-rest", "sub-2", 0, ""],
+    ]
+    with pytest.raises(EegbenchError, match="Valid choices: oddball, rest"):
+        bids(tmp_path, "group", "AD", "HC", task="sleep")
