@@ -76,6 +76,6 @@ def checked(value: Any, annotation: Any, key: str) -> Any:
 
 def _hints(target: Any) -> dict[str, Any]:
     try:
-        return get_type_hints(target.__init__ if isinstance(target, type) else target, include_extras=True)
+        return get_type_hints(target.__init__ if inspect.isclass(target) else target, include_extras=True)
     except (NameError, TypeError):  # annotations that exist for type checkers only
         return {}

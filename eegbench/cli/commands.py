@@ -86,7 +86,8 @@ def inspect_command(arguments: Namespace) -> None:
     if len(intake.cohort):
         shape = intake.cohort.shape
         print(
-            f"{len(intake.cohort.windows()):,} windows of {shape.n_times} samples at {shape.rate_hz:g} Hz on {', '.join(shape.channels)}"
+            f"{len(intake.cohort.windows()):,} windows of {shape.n_times} samples at {shape.rate_hz:g} Hz "
+            f"on {', '.join(shape.channels)}"
         )
         printing.table(overview.signals(intake.cohort), "Signals as read" + " (SIMULATED DATA)" * intake.simulated)
     try:
@@ -136,7 +137,9 @@ def search_command(arguments: Namespace) -> None:
     chosen = settings.choices["hydra/launcher"] != "basic"
     if study.search.n_workers > 1 or chosen:
         local = [] if chosen else ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={study.search.n_workers}"]
-        for outcome in sweep.launch([[*overrides, *local]] * study.search.n_workers, arguments.config_dir, work):
+        for outcome in sweep.launch(
+            [[*settings.overrides, *local]] * study.search.n_workers, arguments.config_dir, work
+        ):
             if outcome.error:
                 raise EegbenchError(f"A worker failed: {outcome.error}\nThe same command resumes the study.")
     else:

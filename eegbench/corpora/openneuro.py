@@ -37,7 +37,7 @@ def bids(
         raise unknown(f"{key}.label_column", label_column, columns)
     codes = label_codes((person[column] for person in people.values()), positive, negative, key)
     files = [_entities(path) for path in files_under(root, _SIGNALS)]
-    wanted = {}
+    wanted: dict[str, set[str]] = {}
     for entity, name, choice in (("ses", "session", session), ("task", "task", task)):
         present = {spelling(file[entity]): file[entity] for file in files if entity in file}
         for value in [choice] if isinstance(choice, str) else choice or []:

@@ -53,7 +53,7 @@ def table(
         try:
             entry = _entry(row, root) | {"site": sites[_site(row).casefold()]}
             if annotations is not None:
-                entry["events"] = events.from_annotations(entry["path"], annotations)
+                entry["events"] = events.from_annotations(Path(entry["path"]), annotations)
             elif timed:
                 entry["events"] = events.from_cell(row["events"], root)
             elif is_missing(row["label"]):

@@ -32,7 +32,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Rule:
-    """A score is positive from `threshold` up. With a `vote_ratio`, a recording is positive if more of its windows vote so."""
+    """A score is positive from `threshold` up. With a `vote_ratio`, a recording needs more votes than that."""
 
     threshold: float
     vote_ratio: float | None = None

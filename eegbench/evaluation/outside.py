@@ -13,7 +13,7 @@ _BINARY = {"0": 0, "1": 1, "false": 0, "true": 1}
 
 
 def score_table(path: Path, n_resamples: int = 1000) -> pd.DataFrame:
-    """Metrics from columns `label` and `score`. Without `decision`, 0.5 is positive; without `subject`, a row is one."""
+    """Metrics from `label` and `score`. Without `decision`, 0.5 is positive; without `subject`, a row is one."""
     rows, faults = [], []
     for line, row in read_sheet(path, ["label", "score"]).items():
         score, label = number(row["score"]), _BINARY.get(spelling(row["label"]))

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-Values = Sequence[float] | np.ndarray | pd.Series
+Values: TypeAlias = Sequence[float] | np.ndarray | pd.Series
 
 
 def spread(values: Values) -> dict[str, float]:
@@ -93,7 +94,7 @@ class Saturation:
 
     @classmethod
     def fit(cls, sizes: Values, scores: Values, errors: Values) -> "Saturation | None":
-        """Weighted by the scores' standard errors. None if there are under four sizes, or the curve does not level off."""
+        """Weighted by the standard errors. None with under four sizes, or if the curve does not level off."""
         n, y, sigma = (np.asarray(values, float) for values in (sizes, scores, errors))
         if len(n) < 4 or not np.isfinite(y).all() or not np.ptp(y):
             return None

@@ -1,5 +1,7 @@
 """Many features in two dimensions."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -22,5 +24,6 @@ def embed(features: np.ndarray, points: pd.DataFrame, notes: list[str]) -> pd.Da
         methods["UMAP"] = umap(n_neighbors=min(15, len(points) - 1), init="random", random_state=0, n_jobs=1)
     except EegbenchError as error:
         notes.append(f"UMAP is left out. {error}")
-    places = {name: method.fit_transform(features) for name, method in methods.items()}
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # UMAP announces another default layout
+        places = {name: method.fit_transform(features) for name, method in methods.items()}
     return pd.concat([points.assign(method=name, x=at[:, 0], y=at[:, 1]) for name, at in places.items()])

@@ -16,7 +16,6 @@ from eegbench.learners.network import NetworkLearner
 from eegbench.learners.tabular import TabularLearner
 from eegbench.sampling.cohort import Cohort
 
-_PERTURBED_WINDOWS = 1500
 _MOST_POINTS = 2000
 
 
@@ -26,14 +25,14 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
-def examine(learner: Learner, folds: Sequence[tuple[Path, Cohort]]) -> Findings:
+def examine(learner: Learner, folds: Sequence[tuple[Path, Cohort]], n_perturbed: int) -> Findings:
     """`folds` are model folders with their test recordings. Each has its own feature space, so the first is drawn."""
     findings, parts = Findings(), []
     with progress("Explaining", len(folds)) as advance:
         for number, (model, test) in enumerate(folds):
             learner.load(model, test)
             if isinstance(learner, NetworkLearner):
-                maps = networks.scalp_maps(learner, test, _PERTURBED_WINDOWS // len(folds))
+                maps = networks.scalp_maps(learner, test, n_perturbed // len(folds))
                 parts += [("scalp_maps", maps), ("attention", networks.attention(learner, test))]
                 if number == 0:
                     parts.append(("embedding", embed(*networks.learned_features(learner, test), findings.notes)))

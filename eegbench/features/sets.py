@@ -102,7 +102,7 @@ class Coherence(Extractor):
 
 @dataclass(frozen=True, kw_only=True)
 class Compact(Extractor):
-    """24 features a channel and 12 between channels. A substitute for those of Del Pup et al., whose list is unavailable."""
+    """24 features a channel and 12 between channels. A substitute for Del Pup et al.'s unavailable list."""
 
     TIME = (
         *("mean", "median", "minimum", "maximum", "hjorth_activity", "hjorth_mobility", "hjorth_complexity"),

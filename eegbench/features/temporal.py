@@ -1,4 +1,4 @@
-"""Features of the plain signal. Each is taken along the last axis, and is 0 where a flat channel leaves it undefined."""
+"""Features of the plain signal. Each is along the last axis, and 0 where a flat channel leaves it undefined."""
 
 import numpy as np
 from scipy.special import entr

@@ -15,7 +15,7 @@ def is_network(model: Mapping[str, Any]) -> bool:
 
 def make_learner(settings: Mapping[str, Any], cache: Path) -> Learner:
     if not is_network(settings["model"]):
-        return build(settings["model"], "model", Learner, cache=cache)  # type: ignore[type-abstract]
+        return build(settings["model"], "model", Learner, cache=cache)
     from eegbench.learners.network import NetworkLearner  # PyTorch and Lightning take seconds to import
 
     return NetworkLearner(settings["model"], settings["trainer"], settings["augmentation"])

@@ -39,7 +39,7 @@ class TabularLearner(Learner):
         self, features: Features, cache: Path, per_window: bool, demographics: Demographics, standardise: bool = False
     ) -> None:
         named = {name: settings for name, settings in features.items() if settings}
-        self.extractors = {name: build(each, f"model.features.{name}", Extractor) for name, each in named.items()}  # type: ignore[type-abstract]
+        self.extractors = {name: build(each, f"model.features.{name}", Extractor) for name, each in named.items()}
         if not self.extractors:
             raise EegbenchError("model.features names no feature set.")
         self.cache, self.per_window, self.demographics, self.standardise = cache, per_window, demographics, standardise
@@ -94,7 +94,7 @@ class TabularLearner(Learner):
         return Examples(np.hstack(columns), labels, rows, windows)
 
     def export(self, cohort: Cohort) -> pd.DataFrame:
-        """Every feature by name. A tangent space is that of all these recordings, so the table is not for training on."""
+        """Every feature by name. A tangent space is that of all these recordings, so do not train on the table."""
         examples = self.table(cohort, fit=True)
         ids = (
             cohort.table[["recording", "subject"]]

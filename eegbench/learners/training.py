@@ -46,7 +46,7 @@ class Training:
     num_workers: Natural | None = None
 
     def lr_at(self, epoch: int, progress: float) -> float:
-        """A function of the position alone, so that resuming needs no scheduler state. `progress` is within the epoch."""
+        """A function of the position alone, so resuming needs no scheduler. `progress` is within the epoch."""
         if self.schedule == "cosine":
             return self.lr * (1 + math.cos(math.pi * epoch / max(self.max_epochs - 1, 1))) / 2
         if self.schedule == "cosine_steps":

@@ -52,7 +52,7 @@ class _Branch(nn.Module):
         x = (x + self.dropout(self.attention(normed, normed, normed, need_weights=False)[0])).mT
         for block in self.blocks:
             x = (x + block(x)).relu()
-        return self.classifier(x[..., -1])  # type: ignore[no-any-return]
+        return self.classifier(x[..., -1])
 
 
 def _stage(padding: tuple[int, int], dilation: int) -> list[nn.Module]:

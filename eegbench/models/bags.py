@@ -22,7 +22,7 @@ class SiNet(nn.Module):
         self.classifier = nn.Linear(16 * self.encoder.length, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.encoder(x).flatten(1))  # type: ignore[no-any-return]
+        return self.classifier(self.encoder(x).flatten(1))
 
 
 class BagNetwork(nn.Module, ABC):
@@ -81,7 +81,7 @@ class MINet(BagNetwork):
 
     def pool(self, encoded: Tensor, mask: Tensor) -> Tensor:
         weights, encoded = self.attend(encoded, mask)
-        return self.classifier(self.value((weights[..., None] * encoded).sum(1)))  # type: ignore[no-any-return]
+        return self.classifier(self.value((weights[..., None] * encoded).sum(1)))
 
 
 class _Block(nn.Module):
@@ -93,7 +93,7 @@ class _Block(nn.Module):
 
     def forward(self, x: Tensor, mask: Tensor) -> Tensor:
         padding = None if mask.all() else ~mask
-        return self.norm(x + self.layer(x.transpose(0, 1), src_key_padding_mask=padding).transpose(0, 1))  # type: ignore[no-any-return]
+        return self.norm(x + self.layer(x.transpose(0, 1), src_key_padding_mask=padding).transpose(0, 1))
 
 
 def geometric_logit(logits: Tensor, mask: Tensor) -> Tensor:

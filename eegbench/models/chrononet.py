@@ -22,7 +22,7 @@ class ChronoNet(nn.Module):
         for layer in self.recurrent:
             outputs.append(layer(x)[0])
             x = torch.cat(outputs, 2)
-        return self.classifier(self.last(self.over_time(x.mT).relu().mT)[0][:, 0])  # type: ignore[no-any-return]
+        return self.classifier(self.last(self.over_time(x.mT).relu().mT)[0][:, 0])
 
 
 class _Inception(nn.Module):

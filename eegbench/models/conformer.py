@@ -31,7 +31,7 @@ class EEGConformer(nn.Module):
         self.classifier = nn.Linear(32, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.head(self.encoder(self.embedding(x).mT).mean(1)))  # type: ignore[no-any-return]
+        return self.classifier(self.head(self.encoder(self.embedding(x).mT).mean(1)))
 
 
 class _Layer(nn.Module):
@@ -49,9 +49,9 @@ class _Layer(nn.Module):
         )
 
     def forward(self, x: Tensor) -> Tensor:
-        heads = self.query_key_value(self.norm(x)).unflatten(2, (3, _HEADS, -1)).permute(2, 0, 3, 1, 4)
+        query, key, value = self.query_key_value(self.norm(x)).unflatten(2, (3, _HEADS, -1)).permute(2, 0, 3, 1, 4)
         attended = functional.scaled_dot_product_attention(
-            *heads, dropout_p=_DROPOUT * self.training, scale=_WIDTH**-0.5
+            query, key, value, dropout_p=_DROPOUT * self.training, scale=_WIDTH**-0.5
         )
         x = x + self.mix(attended.transpose(1, 2).flatten(2))
-        return x + self.feed_forward(x)  # type: ignore[no-any-return]
+        return x + self.feed_forward(x)

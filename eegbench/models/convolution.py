@@ -15,7 +15,7 @@ def convolve(x: Tensor, kernel: Tensor, bias: Tensor | None = None, padding: tup
 
 
 def slices(x: Tensor, size: int) -> tuple[Tensor, ...]:
-    """The batch in parts whose temporaries, of `size` values an example, stay in a CPU's cache. A GPU takes it whole."""
+    """The batch in parts whose temporaries, of `size` values an example, fit a CPU's cache. A GPU takes it whole."""
     return x.split(max(1, _CPU_SLICE // size)) if x.device.type == "cpu" else (x,)
 
 
@@ -36,7 +36,7 @@ class FftConvolution:
         if x.shape[-1] + sum(self._padding) < self._taps:
             raise RuntimeError(f"an input of {x.shape[-1]} samples is shorter than a kernel of {self._taps}")
         with torch.autocast(x.device.type, enabled=False):
-            return _OverlapSave.apply(full_precision(x), self._spectrum, self._bias, self._taps, self._padding)  # type: ignore[no-any-return]
+            return _OverlapSave.apply(full_precision(x), self._spectrum, self._bias, self._taps, self._padding)
 
 
 class _OverlapSave(torch.autograd.Function):

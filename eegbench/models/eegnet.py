@@ -46,7 +46,7 @@ class EEGNetEncoder(nn.Module):
         if self.max_norm:
             # Through .data, since the weights of an earlier pass may still be needed for its gradients.
             self.filters.spatial.weight.data = torch.renorm(self.filters.spatial.weight.data, 2, 0, 1.0)
-        return self.blocks(self.filters(x))  # type: ignore[no-any-return]
+        return self.blocks(self.filters(x))
 
 
 class EEGNet(nn.Module):

@@ -27,7 +27,7 @@ class EEGResNet(nn.Module):
         self.classifier = nn.Linear(before, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.blocks(x[:, None]).mean((2, 3)))  # type: ignore[no-any-return]
+        return self.classifier(self.blocks(x[:, None]).mean((2, 3)))
 
 
 class _Block(nn.Module):
@@ -37,7 +37,7 @@ class _Block(nn.Module):
         self.shortcut = shortcut
 
     def forward(self, x: Tensor) -> Tensor:
-        return (self.body(x) + self.shortcut(x)).relu()  # type: ignore[no-any-return]
+        return (self.body(x) + self.shortcut(x)).relu()
 
 
 def _normed(n_in: int, n_out: int, kernel: Kernel, stride: int) -> list[nn.Module]:

@@ -20,7 +20,7 @@ class EEGWaveNet(nn.Module):
         self.classifier = nn.Linear(32, 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.head(self.trunk(x)))  # type: ignore[no-any-return]
+        return self.classifier(self.head(self.trunk(x)))
 
 
 class MREEGWaveNet(nn.Module):
@@ -47,7 +47,7 @@ class MREEGWaveNet(nn.Module):
         # Each piece passes alone, so that batch norm sees one position at a time, as in the authors' code.
         pieces = [piece for length in self.lengths for piece in x.unfold(2, length, length).unbind(2)]
         features = [functional.normalize(self.describe(self.trunk(piece))) for piece in pieces]
-        return self.classifier(self.head(torch.cat(features, 1)))  # type: ignore[no-any-return]
+        return self.classifier(self.head(torch.cat(features, 1)))
 
 
 class _Trunk(nn.Module):

@@ -58,4 +58,4 @@ class Braindecode(nn.Module):
         self.network.load_state_dict(fitting, strict=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.network(x)  # type: ignore[no-any-return]
+        return self.network(x)

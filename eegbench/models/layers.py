@@ -1,4 +1,4 @@
-"""Layers that the networks share. Each fast path keeps the parameters, the function and the gradients of its plain twin."""
+"""Layers that the networks share. Each fast path keeps the parameters, function and gradients of its plain twin."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -90,7 +90,7 @@ class TemporalSpatial(FastPath):
     def forward(self, x: Tensor) -> Tensor:
         if not self.fast:
             filtered = [conv(self._pad(x, conv.get_parameter("weight").shape[-1])[:, None]) for conv in self.temporal]
-            return self.spatial(torch.cat(filtered, 1) if len(filtered) > 1 else filtered[0])[:, :, 0]  # type: ignore[no-any-return]
+            return self.spatial(torch.cat(filtered, 1) if len(filtered) > 1 else filtered[0])[:, :, 0]
         kernel, bias = self.contracted(self.taps)
         if self.stride == 1 and self.taps > 12:
             return convolve(x, kernel, bias, same(self.taps) if self.padded else (0, 0))
@@ -125,7 +125,7 @@ class FilterBank(FastPath):
 
     def forward(self, x: Tensor) -> Tensor:
         if not self.fast or (self.training and (x.requires_grad or x.shape[-1] < 2 * self.temporal.kernel_size[1])):
-            return self.spatial(self.norm(self.temporal(functional.pad(x, self.padding)[:, None])))[:, :, 0]  # type: ignore[no-any-return]
+            return self.spatial(self.norm(self.temporal(functional.pad(x, self.padding)[:, None])))[:, :, 0]
         filters, spatial = self.temporal.weight[:, 0, 0], self.spatial.weight[:, 0, :, 0]
         mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
         if self.training:
@@ -162,7 +162,7 @@ def _lagged_products(rows: Tensor, taps: int) -> Tensor:
     """The sums of x[t] x[t + lag] for lags below `taps`, by way of the power spectrum."""
     size = -(-(rows.shape[1] + taps) // 128) * 128
     power = sum(torch.view_as_real(torch.fft.rfft(part, size)).square_().sum(0).double() for part in slices(rows, size))
-    return torch.fft.irfft(power.sum(1), size)[:taps]  # type: ignore[no-any-return,union-attr]
+    return torch.fft.irfft(power.sum(1), size)[:taps]  # type: ignore[union-attr]
 
 
 class MeanPool(FastPath):

@@ -66,7 +66,7 @@ class MultiBKNet(nn.Module):
         self.classifier = nn.Conv1d(widths[-1], 2, length)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.blocks(self.first(x)))[..., 0]  # type: ignore[no-any-return]
+        return self.classifier(self.blocks(self.first(x)))[..., 0]
 
 
 class Branches(FastPath):
@@ -108,7 +108,7 @@ class Branches(FastPath):
         return torch.cat([self._finish(convolution(part)) for part in slices(x, self.width * x.shape[-1])])
 
     def _finish(self, x: Tensor) -> Tensor:
-        return self.pool(self.activation(self.norm(x)))  # type: ignore[no-any-return]
+        return self.pool(self.activation(self.norm(x)))
 
 
 def _pool(mode: Pooling, length: int, stride: int) -> nn.Module:

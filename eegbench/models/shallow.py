@@ -12,7 +12,7 @@ class ShallowNet(nn.Module):
     """The log power of learned spatio-temporal filters.
 
     With `crop_steps`, the classifier spans that many pooled steps and gives an output for every crop.
-    `plain_layers` gives every convolution a bias and PyTorch's default start, and bounds the power, as Del Pup et al. do.
+    `plain_layers` gives every convolution a bias and PyTorch's default start, and bounds the power, as Del Pup et al.
     """
 
     def __init__(

@@ -27,7 +27,7 @@ class TCN(nn.Module):
         self.classifier = nn.Conv1d(n_filters, 2, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.blocks(x))  # type: ignore[no-any-return]
+        return self.classifier(self.blocks(x))
 
 
 class _Block(nn.Module):
@@ -48,7 +48,7 @@ class _Block(nn.Module):
 
 
 class _NormedConv(LongConv):
-    """Weight normalisation. PyTorch's own cannot be sent to another process, which training on several devices needs."""
+    """Weight normalisation. PyTorch's own cannot be sent to another process, as several devices require."""
 
     def __init__(self, n_in: int, n_out: int, kernel: int, dilation: int) -> None:
         super().__init__(n_in, n_out, kernel, dilation=dilation)

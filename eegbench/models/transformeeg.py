@@ -20,7 +20,7 @@ class TransformEEG(nn.Module):
         self.classifier = nn.Linear(width // 2, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.head(self.encoder(self.tokenizer(x).mT).mean(1)))  # type: ignore[no-any-return]
+        return self.classifier(self.head(self.encoder(self.tokenizer(x).mT).mean(1)))
 
 
 class _Stage(nn.Module):
@@ -33,7 +33,7 @@ class _Stage(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         x = self.widen(x)
-        return x + self.residual(x)  # type: ignore[no-any-return]
+        return x + self.residual(x)
 
 
 def _depthwise(n_in: int, n_out: int) -> list[nn.Module]:

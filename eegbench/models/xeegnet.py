@@ -39,4 +39,4 @@ class XEEGNet(FastPath):
         else:
             x = self.spatial(functional.conv2d(x[:, None], self.bands[:, None, None]))[:, :, 0]
         decibels = 10 * self.norm(x).square().mean(2).clamp(1e-7, 1e4).log10()
-        return self.classifier(self.dropout(decibels))  # type: ignore[no-any-return]
+        return self.classifier(self.dropout(decibels))

@@ -60,7 +60,8 @@ def _figures(ranked: Sequence[Contender], test_set: str, mark: str) -> list[Bloc
             mark,
         ),
         picture(
-            f"Mean curves of the best {min(len(ranked), len(COLOURS))}. Bands are one standard deviation over runs, or folds.",
+            f"Mean curves of the best {min(len(ranked), len(COLOURS))}. "
+            "Bands are one standard deviation over runs, or folds.",
             (11, 3.8),
             partial(_draw_curves, ranked=ranked[: len(COLOURS)], test_set=test_set),
             mark,

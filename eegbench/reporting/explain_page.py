@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _CAPTIONS = {
     "amplitude gradient": "the derivative of the logit by the Fourier amplitude. Red raises the score.",
-    "amplitude perturbation": "the correlation of random changes in amplitude with the change in the logit. Red raises the score.",
+    "amplitude perturbation": "the correlation of random changes in amplitude with the logit. Red raises the score.",
     "feature importance": "the mean over the features of each band and electrode.",
     "tangent space": "each electrode's log relative variance, positive minus negative examples.",
 }
@@ -33,7 +33,7 @@ def explain_page(record: Record, findings: "Findings") -> str:
             maps.append(
                 picture(caption, (1.2 + 2 * part.band.nunique(), 2.6), partial(_scalps, table=part), mark, dense=True)
             )
-        except EegbenchError:  # channels without positions
+        except EegbenchError:  # the channels' positions are unknown, or give no map
             maps += [
                 caption,
                 part.pivot(index="channel", columns="band", values="value").map("{:.2g}".format).reset_index(),
@@ -82,23 +82,22 @@ def explain_page(record: Record, findings: "Findings") -> str:
         Section("Attention over time", attention),
         Section("Errors", review),
     ]
-    subtitle = "What the models respond to on test recordings, averaged over up to five folds. That need not be a cause of disease."
+    subtitle = "What up to five folds' models respond to in their test recordings. It need not be a cause of disease."
     return render(record.name, subtitle, [SIMULATED] * record.simulated + record.verdicts() + notes, sections)
 
 
 def _scalps(figure: Figure, table: pd.DataFrame) -> None:
     from mne.viz import plot_topomap
 
-    if table.channel.nunique() < 4:
-        raise EegbenchError("too few channels for a map")
     limit, signed = table.value.abs().max() or 1, table["map"].iloc[0] != "feature importance"
     panels = figure.subplots(1, table.band.nunique(), squeeze=False)[0]
     for axes, (band, part) in zip(panels, table.groupby("band", sort=False), strict=True):
         x, y, z = directions(list(part.channel)).T
         radius, angle = 0.095 * np.arccos(z) / (0.55 * np.pi), np.arctan2(y, x)
         places = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-        if len(np.unique(places.round(6), axis=0)) < len(places):
-            raise EegbenchError("two channels lie in one place")
+        distinct = np.unique(places.round(6), axis=0)
+        if len(distinct) < max(len(places), 8) or np.linalg.matrix_rank(distinct - distinct[0], 1e-4) < 2:
+            raise EegbenchError("the channels are too few for a map, coincide, or lie on a line")
         style = {"cmap": "RdBu_r" if signed else "Reds", "vlim": (-limit * signed, limit), "contours": 0}
         image, _ = plot_topomap(part.value.to_numpy(), places, axes=axes, show=False, sphere=0.095, **style)
         axes.set_title(f"{band} (peak {part.channel.iloc[part.value.abs().argmax()]})")

@@ -43,7 +43,7 @@ def learning_with_size(groups: Sequence[Contender], test_set: str, mark: str) ->
 
     return [
         picture("Means with standard errors, and the fitted power law.", (8, 3.5), draw, mark),
-        "ROC-AUC = asymptote - alpha n^-beta, weighted by the standard errors. N_DB, an order of magnitude only, is the "
+        "ROC-AUC = asymptote - alpha n^-beta, weighted by the standard errors. N_DB, a rough guide, is the "
         "number of recordings at which the curve comes within the asymptote's error of it.",
         pd.DataFrame(rows, columns=["Configuration", "Asymptote", "beta", "R²", "N_DB"]),
     ]
@@ -76,7 +76,8 @@ def augmentations(groups: Sequence[Contender], test_set: str, mark: str) -> list
             f"{column} change (points)": (100 * best[column]).map("{:+.2f}".format) for column in ("Median", "IQR")
         }
         blocks += [
-            f"{name}: without augmentation, balanced accuracy over folds has median {base['median']:.2%} and IQR {base['iqr']:.2%}. "
+            f"{name}: without augmentation, balanced accuracy over folds has median {base['median']:.2%} "
+            f"and IQR {base['iqr']:.2%}. "
             "The ranking is on test results, so the winner's own score is too high.",
             best[["First", "Then"]].assign(**changes, ARIS=best.ARIS.map("{:.2e}".format)),
             picture(f"{name}: each pair against no augmentation.", (11.5, 3.8), partial(_heat_maps, table=table), mark),

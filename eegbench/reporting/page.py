@@ -7,17 +7,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255", "#999933", "#332288")
 """Distinct with every common form of colour blindness. The first two are for labels 0 and 1."""
 _STYLE: Any = {
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
@@ -43,7 +44,7 @@ class Folded:
     content: pd.DataFrame | str
 
 
-Block = str | pd.DataFrame | Picture | Folded | None
+Block: TypeAlias = str | pd.DataFrame | Picture | Folded | None
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Section:
 def picture(
     caption: str, size: tuple[float, float], draw: Callable[[Figure], None], mark: str = "", dense: bool = False
 ) -> Picture:
-    """`mark` is written into the image, so that it stays with a copy. A `dense` one is smaller in pixels than in lines."""
+    """`mark` is written into the image, so that it stays with a copy. A `dense` one is stored as pixels."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # a user's label may be long, or in any script

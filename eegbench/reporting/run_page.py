@@ -58,7 +58,7 @@ def _results(record: Record, test_set: str, scored: pd.DataFrame) -> list[Block]
 
 def _worth(record: Record, test_set: str) -> list[Block]:
     return [
-        f"What each property of the recordings achieves without any EEG, fitted on the same folds and scored on the same "
+        f"What each property of the recordings achieves without EEG, fitted on the same folds and scored on the same "
         f"{record.level}s. It is clearly beaten if the 95 % interval of the model's lead lies above zero. Properties "
         "that are unknown, or the same for all, are left out.",
         tables.shortcut_table(record.shortcuts[record.shortcuts.test_set == test_set]),
@@ -138,7 +138,8 @@ def _folds(record: Record) -> list[Block]:
             if values.count() > 2:
                 mean, sd, median, iqr, wide = (tables.shown(metric, v) for v in statistics.spread(values).values())
                 blocks.append(
-                    f"{title} over folds: mean {mean} ± {sd} (SD); median {median}, IQR {iqr}, 1st to 99th percentile {wide}."
+                    f"{title} over folds: mean {mean} ± {sd} (SD); "
+                    f"median {median}, IQR {iqr}, 1st to 99th percentile {wide}."
                 )
     title = "Recordings (subjects) in each role, and the fold's test result"
     blocks += [f"{title}:", table] if len(table) <= 15 else [Folded(title, table)]

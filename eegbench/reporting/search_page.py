@@ -1,5 +1,6 @@
 """search.html: the history of a study, what mattered in it, and its trade-offs."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -28,11 +29,9 @@ def search_page(
     ]
     importances = {}
     for place, name in enumerate(objectives):
-        sign = 1 if name == "brier" else -1  # Optuna takes a target as something to minimise
-        with suppress(ValueError, RuntimeError):  # too few trials, or all alike
-            importances[name] = optuna.importance.get_param_importances(
-                study, target=lambda t, i=place, s=sign: s * t.values[i]
-            )  # type: ignore[misc]
+        # Both are about too few trials, except a reminder that the target is minimised.
+        with suppress(ValueError, RuntimeError), warnings.catch_warnings(action="ignore"):
+            importances[name] = optuna.importance.get_param_importances(study, target=partial(_cost, study, place))
     if len(table := pd.DataFrame(importances)):
         figures.append(
             picture("Importance of each setting.", (7, 1 + 0.3 * len(table)), partial(_importance, table=table), mark)
@@ -55,6 +54,10 @@ def search_page(
     ]
     sections = [Section("Best trial", [chosen]), Section("Trials", [*figures, Folded("All trials", text)])]
     return render(study.study_name, f"Trials: {counts}", alerts, sections)
+
+
+def _cost(study: optuna.Study, place: int, trial: optuna.trial.FrozenTrial) -> float:
+    return trial.values[place] * (1 if study.directions[place].name == "MINIMIZE" else -1)
 
 
 def _history(figure: Figure, done: pd.DataFrame, objectives: Sequence[str]) -> None:

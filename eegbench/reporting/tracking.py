@@ -71,11 +71,9 @@ class Tracker:
             logged = {f"{row.test_set}/{row.level}/{row.metric}": row.value for _, row in pooled.iterrows()}
             for test_set, part in record.scored().groupby("test_set"):
                 for kind, values in curves.on_grid(part).items() if part.label.nunique() > 1 else ():
-                    axes = list(curves.AXES[kind])
-                    points = wandb.Table(axes, list(map(list, zip(curves.GRID[::5], values[::5], strict=True))))
-                    logged[f"{test_set}/{'roc' if kind == 'ROC' else 'pr'}"] = wandb.plot.line(
-                        points, *axes, title=kind
-                    )
+                    x, y = curves.AXES[kind]
+                    points = wandb.Table([x, y], list(map(list, zip(curves.GRID[::5], values[::5], strict=True))))
+                    logged[f"{test_set}/{'roc' if kind == 'ROC' else 'pr'}"] = wandb.plot.line(points, x, y, title=kind)
                 logged[f"{test_set}/confusion"] = wandb.plot.confusion_matrix(
                     y_true=part.label.tolist(), preds=part.decision.tolist(), class_names=["negative", "positive"]
                 )
@@ -128,7 +126,7 @@ class Tracker:
 
 def flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted keys, without whatever names a file or a recording."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in settings.items():
         if key in _PRIVATE:
             continue

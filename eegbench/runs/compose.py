@@ -10,6 +10,7 @@ from typing import Any
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
@@ -21,7 +22,7 @@ from yaml import YAMLError
 from eegbench.errors import EegbenchError, unknown
 from eegbench.runs.settings import Settings, is_under, key_of
 
-GROUPS = ("experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger")
+GROUPS = ["experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger"]
 GROUPS += ("search", "debug", "hydra/launcher")
 
 
@@ -39,7 +40,7 @@ def loader(config_dirs: Sequence[Path] = ()) -> ConfigLoaderImpl:
     for folder in config_dirs:
         if not folder.is_dir():
             raise EegbenchError(f"--config-dir {folder} is not a folder.")
-        search_path.append("command-line", f"file://{folder.absolute()}")
+        search_path.append("command-line", f"file://{folder.absolute()}", SearchPathQuery(provider="main"))
     return ConfigLoaderImpl(search_path)
 
 

@@ -46,8 +46,8 @@ class Source:
         self.recipe = call(Recipe, settings["preprocessing"], "preprocessing")
         self.windowing = call(Windowing, settings["windows"], "windows")
         self.plan = Plan.of(settings["cv"])
-        if settings["smoke"] and (self.plan.subset or 0) > 1:
-            self.plan = replace(self.plan, subset=None)
+        if settings["smoke"]:
+            self.plan = replace(self.plan, repeats=1, subset=min(self.plan.subset or 1, 1))
         self.corpus = _corpus(settings)
 
     def admit(self, thorough: bool) -> tuple[Intake, list[str]]:
@@ -69,7 +69,8 @@ class Source:
             notes.append(f"{skipped} recordings with problems were skipped (skip_bad_files).")
         if intake.excluded:
             notes.append(
-                f"{len(intake.excluded)} recordings have fewer than {self.windowing.exclude_below} windows, and are left out."
+                f"{len(intake.excluded)} recordings have fewer than {self.windowing.exclude_below} windows, "
+                "and are left out."
             )
         if not len(cohort):
             raise EegbenchError(

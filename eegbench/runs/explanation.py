@@ -34,7 +34,8 @@ def explain_run(path: Path, overrides: Sequence[str] = ()) -> Path:
         raise EegbenchError(f"The corpus is no longer the one that {path} was made from: files or labels have changed.")
     learner = make_learner(values, source.cache)
     numbers = range(0, data.n_folds, -(-data.n_folds // _MOST_FOLDS))
-    findings = examine(learner, [(run.fold(number).model, data.part(number, "test")) for number in numbers])
+    folds = [(run.fold(number).model, data.part(number, "test")) for number in numbers]
+    findings = examine(learner, folds, n_perturbed=20 if values["smoke"] else 1500)
     findings.tables["errors"] = confident_errors(run.table("predictions"))
     for name, table in findings.tables.items():
         storage.write_csv(path / "explain" / f"{name}.csv", table)

@@ -76,6 +76,7 @@ class _Model:
         settings = run.settings
         hardware = {"accelerator": "auto", "devices": 1}
         self.run, self.learner = run, make_learner({**settings, "trainer": settings["trainer"] | hardware}, cache)
+        self.cohort: Cohort
         self.members: dict[str, _Model] = {}
         self.problems: list[str] = []
         for name in run.manifest["inputs"] if self.learner.reads_input_scores else ():

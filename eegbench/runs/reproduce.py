@@ -85,7 +85,7 @@ class Reproduction:
         self.folder = settings.path("runs") / f"reproduce-{name.replace('/', '-')}-{key}"
 
     def conclude(self, outcomes: Sequence[Outcome]) -> pd.DataFrame | None:
-        """Write the table and the comparison of the finished runs. Returns the table as text; None if there is no run."""
+        """Write the table and the comparison of the finished runs. Returns the table as text, if there are any."""
         folders = {tuple(outcome.overrides): outcome.folder for outcome in outcomes if outcome.folder}
         read = {folder: run.record() for folder in set(folders.values()) if (run := RunFolder(folder)).finished}
         if not (records := {job: read[folder] for job, folder in folders.items() if folder in read}):

@@ -82,7 +82,7 @@ class Study:
             if not (self.folder / STUDY_FILE).exists():
                 storage.write_json(self.folder / STUDY_FILE, {"format": STUDY_FORMAT, "simulated": data.simulated})
             check_format(storage.read_json(self.folder / STUDY_FILE), STUDY_FORMAT, self.folder)
-            directions = ["maximize" if sign > 0 else "minimize" for sign in self.signs]
+            directions: Any = ["maximize" if sign > 0 else "minimize" for sign in self.signs]
             self.optuna = optuna.create_study(
                 study_name=name, storage=self._storage(), directions=directions, load_if_exists=True
             )

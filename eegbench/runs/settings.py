@@ -10,7 +10,17 @@ from typing import Any
 from eegbench.construct import Natural, Text, call, checked
 from eegbench.errors import EegbenchError, unknown
 
-_GROUPS = ("paths", "inputs", "windows", "cv", "about", "dataset", "preprocessing", "augmentation", "then")
+_GROUPS: tuple[str, ...] = (
+    "paths",
+    "inputs",
+    "windows",
+    "cv",
+    "about",
+    "dataset",
+    "preprocessing",
+    "augmentation",
+    "then",
+)
 _GROUPS += ("trainer", "model", "evaluation", "logger", "search")
 _VALUES: dict[str, Any] = {"seed": Natural, "exclude": list[Text] | Text}
 _VALUES |= dict.fromkeys(("skip_bad_files", "shuffle_labels", "smoke"), bool)

@@ -1,6 +1,5 @@
 """Many jobs through one of Hydra's launchers. Each leaves its outcome in a file, so none can lose another's."""
 
-import logging
 import shutil
 import time
 import traceback
@@ -88,10 +87,8 @@ class _Task:
 
     def __call__(self, config: DictConfig) -> None:
         hydra = HydraConfig.get()
-        logging.getLogger("submitit").setLevel(logging.WARNING)
-        say(
-            f"Job {hydra.job.num + 1} of {self.n_jobs}: {' '.join(e for e in hydra.overrides.task if not is_under(e, 'search', 'paths'))}"
-        )
+        shown = [each for each in hydra.overrides.task if not is_under(each, "search", "paths")]
+        say(f"Job {hydra.job.num + 1} of {self.n_jobs}: {' '.join(shown)}")
         outcome: dict[str, Any] = {"folder": None}
         try:
             outcome["folder"] = str(self.work(compose(list(hydra.overrides.task), self.config_dirs)))

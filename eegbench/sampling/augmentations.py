@@ -29,7 +29,7 @@ class Augmenter:
     def __init__(self, probability: Share = 0.75, steps: Mapping[str, Mapping[str, Any] | None] | None = None) -> None:
         self.probability = probability
         named = {name: step for name, step in (steps or {}).items() if step}
-        self.steps = [build(step, f"augmentation.steps.{name}", Augmentation) for name, step in named.items()]  # type: ignore[type-abstract]
+        self.steps = [build(step, f"augmentation.steps.{name}", Augmentation) for name, step in named.items()]
 
     def __call__(self, x: Tensor, rate_hz: float) -> Tensor:
         if self.steps and _uniform(0, 1) < self.probability:

@@ -20,7 +20,7 @@ def refuse_copies(table: pd.DataFrame) -> None:
 
 
 def check(splits: pd.DataFrame, table: pd.DataFrame, allow_subject_overlap: bool) -> int:
-    """Refuse a leak or a fold that cannot be used. Returns how many subjects cross a boundary, where that is allowed."""
+    """Refuse a leak or a fold that cannot be used. Returns how many subjects cross a boundary, if that is allowed."""
     rows = splits.join(table[["content", "label", "events"]]).reset_index(drop=True)
     if len(copies := _crossing(rows, "content")):
         pairs = {" = ".join(sorted(set(names))) for _, names in copies.groupby("content").recording}

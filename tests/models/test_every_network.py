@@ -43,7 +43,7 @@ PUBLISHED = {
 
 
 def built(name, seed=0):
-    """The network on three channels, at the least length that it takes, and a batch whose odd examples have a rhythm."""
+    """The network on three channels, with short windows if it can, and a batch whose odd examples have a rhythm."""
     settings = NETWORKS[name]
     rate_hz = settings["about"]["rate_hz"]
     n_times = round(settings["windows"]["length_s"] * rate_hz)

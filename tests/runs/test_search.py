@@ -51,7 +51,7 @@ def test_the_best_trial_is_tested_on_subjects_that_the_search_never_saw(cli, tin
     assert list(config["augmentation"]["steps"]) == ["drift"] * (best.augmentation == "drift")
     searched = set(pd.concat(map(pd.read_csv, study.glob("trials/*/splits.csv"))).subject)
     tested = set(pd.read_csv(run / "predictions.csv").subject)
-    assert (len(searched), len(tested), searched & tested) == (12, 4, set())
+    assert (len(searched), len(tested), searched & tested) == (10, 6, set())
 
 
 def test_a_study_in_a_database_resumes_an_interrupted_trial(cli, tiny, runs, tmp_path, monkeypatch):

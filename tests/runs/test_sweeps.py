@@ -112,7 +112,14 @@ def test_a_wandb_failure_costs_no_result(cli, tiny, runs, monkeypatch):
 
 
 def test_report_groups_seeds_and_compares_models(cli, own, runs):
-    sweep = ["-m", *own, "windows.length_s=10", "trainer.max_epochs=1", "cv.n_folds=3"]
+    sweep = [
+        "-m",
+        *own,
+        "windows.length_s=10",
+        "trainer.max_epochs=1",
+        "cv.n_folds=3",
+        "preprocessing.channels=[C3,Cz,Pz]",
+    ]
     cli(*sweep, "model=shallow,riemann", "seed=0,1")
     cli("report", runs)
     table = pd.read_csv(runs / "comparison/comparison.csv").query("metric == 'roc_auc'").set_index("configuration")

@@ -1,0 +1,46 @@
+"""tests/formats holds what each released format wrote. Those files are never written again."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eegbench
+
+ARCHIVES = sorted((Path(__file__).parents[1] / "formats").glob("*.zip"))
+
+
+@pytest.fixture(params=ARCHIVES, ids=lambda path: path.stem)
+def stored(request, tmp_path, monkeypatch):
+    with zipfile.ZipFile(request.param) as archive:
+        archive.extractall(tmp_path / "stored")
+    monkeypatch.chdir(tmp_path / "stored")
+    return Path("runs")
+
+
+def test_stored_runs_predict_and_are_compared(cli, stored):
+    runs = [path.parent for path in stored.glob("*/report.html")]
+    assert len(runs) >= 4
+    for run in runs:
+        expected = pd.read_csv(run / "predictions.csv").query("fold == 0")
+        found = eegbench.predict(run, [f"corpus/{name}" for name in expected.recording], fold=0)
+        np.testing.assert_allclose(found.score, expected.score, atol=1e-4)
+    cli("report", stored)
+    assert pd.read_csv(stored / "comparison/comparison.csv").configuration.nunique() == len(runs)
+
+
+def test_a_stored_study_goes_on(cli, stored):
+    (study,) = stored.glob("search-*")
+    before = pd.read_csv(study / "trials.csv")
+    cli(*Path("search.txt").read_text().split(), "search.n_trials=3", "paths.runs=runs")
+    pd.testing.assert_frame_equal(pd.read_csv(study / "trials.csv")[:-1], before)
+
+
+def test_a_later_format_is_refused(cli, stored):
+    run = shutil.copytree(next(stored.glob("*/report.html")).parent, "later")
+    Path(run, "manifest.json").write_text(json.dumps({"format": 99}))
+    assert "Upgrade eegbench" in cli("report", run, status=1)
