@@ -1,12 +1,13 @@
 """Where training runs: one device, or several processes that this one starts."""
 
+import ctypes
 import logging
 import multiprocessing
 import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import lightning
 import torch
@@ -40,12 +41,21 @@ def n_devices(training: Training) -> int:
     return training.devices
 
 
+def keep_freed_memory() -> None:
+    """glibc hands each step's freed tensors back to the system, and faulting them in again takes a fifth of a step."""
+    with suppress(OSError, AttributeError, TypeError):  # another C library
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(-1, 1 << 30)  # M_TRIM_THRESHOLD
+        set_option(-3, 32 << 20)  # M_MMAP_THRESHOLD, at its highest
+
+
 @contextmanager
 def trainer_for(training: Training, epochs: int, validates: bool) -> Iterator[lightning.Trainer]:
     """Ranks are spawned, not started as copies of this command, which would run a whole sweep again in each.
 
     Lightning is kept from noticing Slurm, so that submitit alone handles its signals and requeues.
     """
+    keep_freed_memory()
     count, before = n_devices(training), dict(os.environ)
     if count > 1:
         if sys.platform == "linux":

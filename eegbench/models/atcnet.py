@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from eegbench.models.layers import FilterBank, pooled_length, same
+from eegbench.models.layers import Dropout, FilterBank, pooled_length, same
 
 _WIDTH, _BRANCHES, _EPS = 32, 5, 0.1
 
@@ -19,13 +19,13 @@ class ATCNet(nn.Module):
             nn.BatchNorm1d(_WIDTH, _EPS),
             nn.ELU(),
             nn.AvgPool1d(4),
-            nn.Dropout(0.3),
+            Dropout(0.3),
             nn.ZeroPad1d(same(16)),
             nn.Conv1d(_WIDTH, _WIDTH, 16, bias=False),
             nn.BatchNorm1d(_WIDTH, _EPS),
             nn.ELU(),
             nn.AdaptiveAvgPool1d(steps + _BRANCHES - 1),
-            nn.Dropout(0.3),
+            Dropout(0.3),
         )
         self.branches = nn.ModuleList(_Branch(steps) for _ in range(_BRANCHES))
 
@@ -40,7 +40,7 @@ class _Branch(nn.Module):
         super().__init__()
         self.norm = nn.LayerNorm([steps, _WIDTH], eps=1e-6)
         self.attention = nn.MultiheadAttention(_WIDTH, 2, batch_first=True)
-        self.dropout = nn.Dropout(0.5)
+        self.dropout = Dropout(0.5)
         self.blocks = nn.ModuleList(
             nn.Sequential(*_stage(padding, dilation), *_stage(padding, dilation))
             for padding, dilation in ((same(4), 1), ((6, 0), 2))
@@ -57,4 +57,4 @@ class _Branch(nn.Module):
 
 def _stage(padding: tuple[int, int], dilation: int) -> list[nn.Module]:
     conv = nn.Conv1d(_WIDTH, _WIDTH, 4, dilation=dilation)
-    return [nn.ZeroPad1d(padding), conv, nn.BatchNorm1d(_WIDTH, _EPS), nn.ReLU(), nn.Dropout(0.3)]
+    return [nn.ZeroPad1d(padding), conv, nn.BatchNorm1d(_WIDTH, _EPS), nn.ReLU(), Dropout(0.3)]

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eegbench.models.layers import MeanPool, TemporalSpatial, pooled_length
+from eegbench.models.layers import Dropout, MeanPool, TemporalSpatial, pooled_length
 
 _WIDTH, _HEADS, _DROPOUT = 40, 10, 0.5
 
@@ -19,14 +19,14 @@ class EEGConformer(nn.Module):
             nn.BatchNorm1d(_WIDTH),
             nn.ELU(),
             MeanPool(75, 15),
-            nn.Dropout(_DROPOUT),
+            Dropout(_DROPOUT),
             nn.Conv1d(_WIDTH, _WIDTH, 1),
         )
         self.encoder = nn.Sequential(*(_Layer() for _ in range(6)))
         self.head = nn.Sequential(
             nn.LayerNorm(_WIDTH),
-            *(nn.Linear(_WIDTH, 256), nn.ELU(), nn.Dropout(0.5)),
-            *(nn.Linear(256, 32), nn.ELU(), nn.Dropout(0.3)),
+            *(nn.Linear(_WIDTH, 256), nn.ELU(), Dropout(0.5)),
+            *(nn.Linear(256, 32), nn.ELU(), Dropout(0.3)),
         )
         self.classifier = nn.Linear(32, 1)
 
@@ -41,11 +41,11 @@ class _Layer(nn.Module):
         super().__init__()
         self.norm = nn.LayerNorm(_WIDTH)
         self.query_key_value = nn.Linear(_WIDTH, 3 * _WIDTH)
-        self.mix = nn.Sequential(nn.Linear(_WIDTH, _WIDTH), nn.Dropout(_DROPOUT))
+        self.mix = nn.Sequential(nn.Linear(_WIDTH, _WIDTH), Dropout(_DROPOUT))
         self.feed_forward = nn.Sequential(
             nn.LayerNorm(_WIDTH),
-            *(nn.Linear(_WIDTH, 4 * _WIDTH), nn.GELU(), nn.Dropout(_DROPOUT)),
-            *(nn.Linear(4 * _WIDTH, _WIDTH), nn.Dropout(_DROPOUT)),
+            *(nn.Linear(_WIDTH, 4 * _WIDTH), nn.GELU(), Dropout(_DROPOUT)),
+            *(nn.Linear(4 * _WIDTH, _WIDTH), Dropout(_DROPOUT)),
         )
 
     def forward(self, x: Tensor) -> Tensor:

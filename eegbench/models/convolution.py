@@ -75,14 +75,16 @@ class _OverlapSave(torch.autograd.Function):
                 to_spectrum.baddbmm_(spectra.mH, outputs)
             if adjoint is not None:
                 to_x.append(_overlap_add(_blocks(outputs @ adjoint, len(part)), hop)[..., ctx.kept])
-        to_spectrum[1:-1] *= 2  # the inverse real FFT uses these frequencies twice
+        real = torch.view_as_real(to_spectrum)
+        real[1:-1] *= 2 / block  # the inverse real FFT uses these frequencies twice
+        real[:: len(real) - 1] /= block
         to_bias = grad.sum(2).sum(0) if ctx.needs_input_grad[2] else None
-        return torch.cat(to_x) if to_x else None, to_spectrum / block, to_bias, None, None
+        return torch.cat(to_x) if to_x else None, to_spectrum, to_bias, None, None
 
 
 def _by_frequency(spectra: Tensor) -> Tensor:
-    """Moves the last axis first. As a plain transpose, this copy takes PyTorch's fast route."""
-    return spectra.resolve_conj().flatten(0, -2).t().contiguous().unflatten(1, spectra.shape[:-1])
+    """Moves the last axis first."""
+    return spectra.resolve_conj().movedim(-1, 0).contiguous()
 
 
 def _spectra(blocks: Tensor) -> Tensor:
@@ -92,8 +94,8 @@ def _spectra(blocks: Tensor) -> Tensor:
 
 def _blocks(spectra: Tensor, batch: int) -> Tensor:
     """The inverse of `_spectra`."""
-    blocks = torch.fft.irfft(spectra.flatten(1).t().contiguous())
-    return blocks.view(batch, -1, spectra.shape[2], blocks.shape[1]).transpose(1, 2)
+    by_example = spectra.unflatten(1, (batch, -1)).flatten(2).movedim(0, -1)
+    return torch.fft.irfft(by_example.contiguous()).unflatten(1, (-1, spectra.shape[2])).transpose(1, 2)
 
 
 def _join(blocks: Tensor, target: Tensor, hop: int) -> None:

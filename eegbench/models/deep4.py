@@ -5,7 +5,7 @@ from typing import Literal
 from torch import Tensor, nn
 
 from eegbench.construct import Count, Share
-from eegbench.models.layers import LongConv, TemporalSpatial, glorot, pooled_length
+from eegbench.models.layers import Dropout, LongConv, TemporalSpatial, glorot, pooled_length
 
 
 class Deep4(nn.Module):
@@ -38,12 +38,12 @@ class Deep4(nn.Module):
                 )
             else:
                 conv = LongConv if self.dense else nn.Conv1d
-                self.blocks.append(nn.Dropout(dropout))
+                self.blocks.append(Dropout(dropout))
                 self.blocks.append(conv(width // 2, width, 10, conv_stride, dilation=gap, bias=plain_layers))
             pool = nn.MaxPool1d(3, pool_stride, dilation=3 * gap if self.dense else 1)
             self.blocks.extend([nn.BatchNorm1d(width), nn.ELU(), pool])
         length = pooled_length(n_times, *([(10, 1), (3, 3)] if stride == "pool" else [(10, 3), (3, 1)]) * 4)
-        self.dropout = nn.Dropout(dropout if plain_layers else 0)
+        self.dropout = Dropout(dropout if plain_layers else 0)
         self.classifier = nn.Conv1d(n_filters * 8, n_outputs, 1 if self.dense else length)
         if not plain_layers:
             glorot(self)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from eegbench.construct import Count, Positive, Share
-from eegbench.models.layers import FilterBank, glorot, pooled_length, same
+from eegbench.models.layers import Dropout, FilterBank, glorot, pooled_length, same
 
 
 class EEGNetEncoder(nn.Module):
@@ -28,14 +28,14 @@ class EEGNetEncoder(nn.Module):
             nn.BatchNorm1d(16, eps, momentum),
             nn.ELU(),
             nn.AvgPool1d(4, 1 if dense else 4),
-            nn.Dropout(dropout),
+            Dropout(dropout),
             nn.ZeroPad1d(same(16) if plain_layers else 8),
             nn.Conv1d(16, 16, 16, dilation=4 if dense else 1, groups=16, bias=False),
             nn.Conv1d(16, 16, 1, bias=False),
             nn.BatchNorm1d(16, eps, momentum),
             nn.ELU(),
             nn.AvgPool1d(8, 1 if dense else 8),  # not dilated in the dense form, as in Gemein et al.'s code
-            nn.Dropout(dropout),
+            Dropout(dropout),
         )
         pooled_length(n_times, (4, 4), (8, 8))
         self.length = n_times // 32 if plain_layers else ((n_times + 1) // 4 + 1) // 8

@@ -151,11 +151,16 @@ class FilterBank(FastPath):
             sums = sums - edge.sum(0)[places].sum(0)
         mean = filters.double() @ sums / count
         variance = (((filters.double() @ products) * filters).sum(1) / count - mean**2).clamp_min(0).to(x.dtype)
-        with torch.no_grad():
-            self.norm.get_buffer("running_mean").lerp_(mean.to(x.dtype), self.norm.momentum or 0)
-            self.norm.get_buffer("running_var").lerp_(variance * (count / (count - 1)), self.norm.momentum or 0)
-            self.norm.get_buffer("num_batches_tracked").add_(1)
+        track(self.norm, mean.to(x.dtype), variance, count)
         return mean.to(x.dtype), variance
+
+
+@torch.no_grad()
+def track(norm: nn.BatchNorm1d | nn.BatchNorm2d, mean: Tensor, variance: Tensor, count: int) -> None:
+    """Update the running statistics as a pass of `count` values through the layer would."""
+    norm.get_buffer("running_mean").lerp_(mean, norm.momentum or 0)
+    norm.get_buffer("running_var").lerp_(variance * (count / (count - 1)), norm.momentum or 0)
+    norm.get_buffer("num_batches_tracked").add_(1)
 
 
 def _lagged_products(rows: Tensor, taps: int) -> Tensor:
@@ -163,6 +168,18 @@ def _lagged_products(rows: Tensor, taps: int) -> Tensor:
     size = -(-(rows.shape[1] + taps) // 128) * 128
     power = sum(torch.view_as_real(torch.fft.rfft(part, size)).square_().sum(0).double() for part in slices(rows, size))
     return torch.fft.irfft(power.sum(1), size)[:taps]  # type: ignore[union-attr]
+
+
+class Dropout(nn.Dropout, FastPath):
+    """On a CPU the fast path takes four 16-bit draws from each random number, which rounds `p` to 1 / 65,536."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        dropped = round(self.p * 65536)
+        if not (self.fast and self.training and input.is_cpu and 0 < dropped < 65536):
+            return super().forward(input)
+        draws = torch.empty(-(-input.numel() // 4), dtype=torch.int64).random_(-(2**63), None).view(torch.int16)
+        kept = draws[: input.numel()].view(input.shape) >= dropped - 32768
+        return input * kept.to(input.dtype).mul_(65536 / (65536 - dropped))
 
 
 class MeanPool(FastPath):

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from eegbench.construct import Count, Share
 from eegbench.models.convolution import FftConvolution, slices
-from eegbench.models.layers import FastPath, MeanPool, TemporalSpatial, glorot, pooled_length, same
+from eegbench.models.layers import Dropout, FastPath, MeanPool, TemporalSpatial, glorot, pooled_length, same
 
 Pooling = Literal["mean", "max"]
 Norm = Literal["group", "batch"]
@@ -53,7 +53,7 @@ class MultiBKNet(nn.Module):
         for before, width in itertools.pairwise(widths):
             self.blocks.append(
                 nn.Sequential(
-                    nn.Dropout(dropout),
+                    Dropout(dropout),
                     nn.Conv1d(before, width, block_kernel, stride=3, bias=False),
                     nn.GroupNorm(width // 2, width) if norm == "group" else nn.BatchNorm1d(width),
                     nonlinear(),

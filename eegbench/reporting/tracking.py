@@ -12,7 +12,6 @@ import pandas as pd
 
 from eegbench.console import warn
 from eegbench.construct import Text
-from eegbench.reporting import curves
 from eegbench.reporting.record import Record
 
 _PRIVATE = ("paths", "exclude", "inputs", "logger", "about", "root", "table", "pretrained", "annotations")
@@ -65,6 +64,8 @@ class Tracker:
             return
         with self._harmless():
             import wandb
+
+            from eegbench.reporting import curves
 
             record = read()
             pooled = record.metrics[record.metrics.fold == "pooled"].dropna(subset="value")

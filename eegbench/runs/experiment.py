@@ -18,7 +18,6 @@ from eegbench.learners.choose import make_learner
 from eegbench.learners.training import Training
 from eegbench.reporting.tracking import Logger, Tracker
 from eegbench.runs import inputs, manifest
-from eegbench.runs.conclusion import conclude
 from eegbench.runs.data import Source, fingerprint
 from eegbench.runs.folder import FoldFolder, RunFolder
 from eegbench.runs.scoring import score_tables, with_anomaly
@@ -78,6 +77,8 @@ class Experiment:
         if not self.run.finished and not self.run.missing_folds():
             with storage.locked(self.run.path):
                 if not self.run.finished:
+                    from eegbench.runs.conclusion import conclude  # Matplotlib is slow to import
+
                     storage.remove_partial(self.run.path)
                     inputs.copy_members(self.run, self.inputs if self.learner.reads_input_scores else {})
                     conclude(self.run, self.data)

@@ -55,13 +55,11 @@ class Cohort:
         return Windows.join([self.windowing.place_for_training(signal, events, rng) for signal, events in pairs])
 
     def fetch(self, windows: Windows, positions: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """Windows x channels x time. One recording is mapped at a time, however many the batch draws on."""
-        length = self.shape.n_times
+        """Windows x channels x time. One recording is open at a time, however many the batch draws on."""
         if out is None:
-            out = np.empty((len(positions), len(self.shape.channels), length), np.float32)
+            out = np.empty((len(positions), len(self.shape.channels), self.shape.n_times), np.float32)
         rows, starts = windows.row[positions], windows.start[positions]
         for row in np.unique(rows):
-            with self.signals[row].mapped() as data:
-                for at in np.flatnonzero(rows == row):
-                    out[at] = data[:, starts[at] : starts[at] + length]
+            places = np.flatnonzero(rows == row)
+            self.signals[row].read(starts[places].tolist(), [out[at] for at in places])
         return out

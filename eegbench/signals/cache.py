@@ -1,5 +1,6 @@
 """Prepared recordings on disk, shared by every job that uses the same recipe."""
 
+import io
 import mmap
 import os
 import threading
@@ -47,12 +48,28 @@ class Prepared:
     @contextmanager
     def mapped(self) -> Iterator[np.ndarray]:
         """The read-only array. Its map closes with the last view of it, so open files stay few."""
-        try:
-            with open(self.path, "rb") as file:
-                memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        except OSError as error:
-            raise EegbenchError(f"The cache entry {self.path} vanished; run the same command again.") from error
+        with self._opened() as file:
+            memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         yield np.ndarray((self.n_channels, self.n_times), np.float32, memory, _NPY_HEADER_BYTES)
+
+    def read(self, starts: Sequence[int], windows: Sequence[np.ndarray]) -> None:
+        """Fill `windows`, each channels x time. For scattered windows this is quicker than faulting in a map."""
+        with self._opened() as file:
+            for start, window in zip(starts, windows, strict=True):
+                for channel, row in enumerate(window):
+                    file.seek(_NPY_HEADER_BYTES + 4 * (channel * self.n_times + start))
+                    if file.readinto(row.data) != row.nbytes:
+                        raise OSError("it is too short")
+
+    @contextmanager
+    def _opened(self) -> Iterator[io.FileIO]:
+        try:
+            with io.FileIO(self.path) as file:
+                yield file
+        except OSError as error:
+            raise EegbenchError(
+                f"The cache entry {self.path} cannot be read ({error}). Run the command again."
+            ) from error
 
 
 class FileProblem(EegbenchError):
@@ -84,11 +101,11 @@ def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -
 
 
 def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Map over threads, one a core. NumPy and SciPy release the interpreter lock, and nothing has to start up."""
+    """Map over threads: one a core, and one more to wait for the disk. NumPy and SciPy release the interpreter lock."""
     if not items:
         return []
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(min(cores, 16))
+    pool = ThreadPoolExecutor(min(cores + 1, 16))
     try:
         with threadpool_limits(1, "blas"):
             return list(pool.map(work, items))

@@ -7,10 +7,11 @@ import tempfile
 import warnings
 from pathlib import Path
 
-os.environ["MNE_LOGGING_LEVEL"] = "error"
+os.environ |= {"MNE_LOGGING_LEVEL": "error", "PYTHONWARNINGS": "ignore"}
 
 import torch
 
+from eegbench.learners.devices import keep_freed_memory
 from tests.benchmarks import networks, scale, signals
 from tests.benchmarks.timing import DEVICE
 
@@ -28,6 +29,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
+    keep_freed_memory()  # as in a real run, and for both sides alike
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     if unknown := set(sys.argv[1:]) - set(PARTS):

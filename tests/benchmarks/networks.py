@@ -21,7 +21,7 @@ from tests.peers.twins import twin
 STEPS = [
     ("multibk", 64, 30, False),
     ("deep4", 16, 5, False),
-    ("deep4 model.stride=pool", 16, 5, True),
+    ("deep4 model.stride=pool", 16, 1, True),
     ("shallow", 16, 5, True),
     ("eegnet", 16, 5, True),
     ("tcn", 8, 2, True),

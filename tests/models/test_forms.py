@@ -7,6 +7,7 @@ from torch.nn import functional
 from eegbench.models import TCN, Deep4, EEGNet, MeanMINet, MINet, ShallowNet
 from eegbench.models.bags import geometric_logit
 from eegbench.models.convolution import convolve
+from eegbench.models.layers import Dropout, plain
 
 
 @given(st.integers(1, 200), st.integers(0, 900), st.integers(0, 40), st.integers(0, 40))
@@ -55,3 +56,15 @@ def test_padding_and_the_order_of_frames_change_nothing(make):
     network, x = make().eval(), torch.randn(1, 8, 3, 600)
     padded = network(x, torch.arange(8)[None] < 5)
     torch.testing.assert_close(padded, network(x[:, :5].flip(1), torch.ones(1, 5, dtype=torch.bool)))
+
+
+def test_fast_dropout_drops_its_share_and_keeps_the_mean():
+    torch.manual_seed(0)
+    out = Dropout(0.3)(torch.ones(999, 1001))
+    assert (float((out == 0).float().mean()), float(out.mean())) == pytest.approx((0.3, 1), abs=0.003)
+
+
+def test_shallownets_fast_path_keeps_its_precision_beside_large_offsets():
+    torch.manual_seed(0)
+    network, x = ShallowNet(3, 1000, dropout=0), 10 * torch.randn(4, 3, 1000) + torch.tensor([[9e3], [-5e3], [0]])
+    torch.testing.assert_close(network(x).double(), plain(network).double()(x.double()), atol=1e-3, rtol=1e-3)
