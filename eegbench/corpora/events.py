@@ -10,6 +10,7 @@ from eegbench.errors import EegbenchError
 from eegbench.signals.readers import open_file
 
 _RANGE = re.compile(r"\s*([0-9]+(?:[.,][0-9]+)?)\s*[-\u2013]\s*([0-9]+(?:[.,][0-9]+)?)\s*")
+_TYPE_COLUMNS = ("eventtype", "event_type", "trial_type")
 _SEIZURE = re.compile(r"sz(?:[_-].*)?|seiz(?:ure)?", re.IGNORECASE)
 
 
@@ -34,7 +35,10 @@ def from_file(path: Path) -> Events:
     """Columns `onset` and `duration`. With SzCORE's `eventType`, `bckg` rows are no seizures."""
     events = []
     for line, row in read_sheet(path, ["onset", "duration"]).items():
-        kind = row.get("eventtype", row.get("trial_type", "sz"))
+        kinds = [row[name] for name in _TYPE_COLUMNS if name in row]
+        if not kinds and len(row) > 2:  # one of the other columns may say that a row is no seizure
+            raise EegbenchError(f"{path} has further columns, and none named eventType. Add it, or remove them.")
+        kind = kinds[0] if kinds else "sz"
         if kind.casefold() == "bckg":
             continue
         onset, duration = number(row["onset"]), number(row["duration"])

@@ -6,7 +6,7 @@ from pathlib import Path
 from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.corpora.labels import Classes, label_codes, spelling
-from eegbench.corpora.sheets import Row, age_of, is_missing, read_sheet, sex_of
+from eegbench.corpora.sheets import Row, age_of, is_missing, read_sheet, sex_of, unread_notes
 from eegbench.errors import EegbenchError, unknown
 
 DS002778_REQUEST = (
@@ -52,7 +52,9 @@ def bids(
             raise EegbenchError(f"has no {label_column} in participants.tsv")
         return codes.get(spelling(person[column]))
 
-    return _index(root, people, rule)
+    corpus = _index(root, people, rule)
+    corpus.notes += unread_notes(people.values())
+    return corpus
 
 
 def ds002778(root: Path, key: str = "dataset") -> Corpus:

@@ -11,7 +11,7 @@ from eegbench.construct import Text
 from eegbench.corpora import events
 from eegbench.corpora.corpus import Corpus
 from eegbench.corpora.labels import Classes, label_codes, spelling
-from eegbench.corpora.sheets import Row, age_of, is_missing, number, read_sheet, sex_of
+from eegbench.corpora.sheets import Row, age_of, date_of, is_missing, number, read_sheet, sex_of, unread_notes
 from eegbench.errors import EegbenchError, listing
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
@@ -68,13 +68,7 @@ def table(
             problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
     _name_recordings(file, rows, root)
     notes = [f"{other_labels} recordings have other labels and are left out."] if other_labels else []
-    if unread := sum(
-        not is_missing(age := row.get("age", "")) and age_of(age) != age_of(age) for row in sheet.values()
-    ):
-        notes.append(f"{unread} ages are not a number of years from 0 to 120, and count as unknown.")
-    if unread := sum(not is_missing(sex := row.get("sex", "")) and not sex_of(sex) for row in sheet.values()):
-        notes.append(f"{unread} entries under sex are not F, M, female or male, and count as unknown.")
-    return Corpus(rows, notes, problems)
+    return Corpus(rows, notes + unread_notes(sheet.values()), problems)
 
 
 def _site(row: Row) -> str:
@@ -84,11 +78,9 @@ def _site(row: Row) -> str:
 def _entry(row: Row, root: Path) -> dict[str, Any]:
     if not row["path"] or not row["subject"]:
         raise EegbenchError("has no path" if not row["path"] else "has no subject")
-    split, date = row.get("split", "").casefold(), row.get("date", "")
+    split = row.get("split", "").casefold()
     if split not in _SPLITS:
         raise EegbenchError(f"has the split '{row['split']}'; use train, validation or test")
-    if date and not re.match(r"\d{4}-\d\d-\d\d", date):
-        raise EegbenchError("has a date that is not written as 2024-12-31")
     path = Path(os.path.abspath(root / os.path.expanduser(row["path"].replace("\\", "/"))))
     decomposed = Path(unicodedata.normalize("NFD", str(path)))  # as macOS names files
     return {
@@ -97,8 +89,8 @@ def _entry(row: Row, root: Path) -> dict[str, Any]:
         "split": _SPLITS[split],
         "test_set": row.get("test_set", ""),
         "age": age_of(row.get("age", "")),
-        "sex": sex_of(row.get("sex", "")),
-        "order": date,
+        "sex": sex_of(row.get("sex") or row.get("gender", "")),
+        "order": date_of(row.get("date", "")),
     }
 
 

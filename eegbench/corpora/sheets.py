@@ -7,9 +7,10 @@ import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from eegbench.console import warn
 from eegbench.errors import EegbenchError, listing
 
 MAX_BYTES = 256 << 20
@@ -31,6 +32,7 @@ def read_text(path: Path) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+        warn(f"{path} is not Unicode, and is read as Windows-1252. If letters look wrong, save it as UTF-8.")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
         raise EegbenchError(f"{path} is not a text file. Save it as CSV or XLSX.")
@@ -63,7 +65,7 @@ def is_missing(text: str) -> bool:
 def number(text: str) -> float:
     """A number with a decimal point or comma; NaN for anything else."""
     try:
-        value = float(text.replace(",", ".").replace("\u2212", "-"))
+        value = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return math.nan
     return value if math.isfinite(value) else math.nan
@@ -77,6 +79,26 @@ def age_of(text: str) -> float:
 
 def sex_of(text: str) -> str:
     return {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}.get(text.casefold(), "")
+
+
+def date_of(text: str) -> str:
+    """As text that sorts. Only a date with the year first is sure; any other is missing."""
+    found = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})([ T].*)?", text)
+    return f"{found[1]}-{found[2]:0>2}-{found[3]:0>2}{found[4] or ''}" if found else ""
+
+
+def unread_notes(rows: Collection[Row]) -> list[str]:
+    """Count what was written under the optional columns and could not be used."""
+    kinds: dict[str, tuple[Callable[[str], object], str]] = {
+        "age": (lambda text: age_of(text) >= 0, "a number of years from 0 to 120"),
+        "sex": (sex_of, "F, M, female or male"),
+        "date": (date_of, "written with the year first, as 2024-12-31"),
+    }
+    return [
+        f"{count} entries under {name} are not {form}, and count as unknown."
+        for name, (read, form) in kinds.items()
+        if (count := sum(not is_missing(row.get(name, "")) and not read(row[name]) for row in rows))
+    ]
 
 
 def _rows(path: Path, header: list[str], lines: list[tuple[int, list[str]]]) -> dict[int, Row]:

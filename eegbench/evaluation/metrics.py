@@ -43,6 +43,9 @@ def measure(scored: pd.DataFrame, n_resamples: int = 0) -> pd.DataFrame:
         sums = _Sums(scored, subjects, edges)
         draws = np.concatenate([sums.metrics(weights) for weights in resamples(subjects.max() + 1, n_resamples)])
         table[["ci_low", "ci_high"]] = interval(draws).T
+        negative, positive = (len(np.unique(subjects[label == c])) for c in (0, 1))
+        counted = {"accuracy": subjects.max() + 1, "sensitivity": positive, "specificity": negative}
+        widen(table, table.metric.map(counted).fillna(min(negative, positive) or subjects.max() + 1))
     reason = "nothing was decided positive"
     if len(set(label)) == 1:
         reason = f"only {'positive' if label[0] else 'negative'} examples were tested"
@@ -61,6 +64,15 @@ def resamples(n_subjects: int, n_resamples: int) -> Iterator[np.ndarray]:
 def interval(draws: np.ndarray) -> np.ndarray:
     """The central 95 % of each column, over the resamples in which it is defined."""
     return np.asarray(pd.DataFrame(draws).quantile([0.025, 0.975]))
+
+
+def widen(table: pd.DataFrame, n_subjects: pd.Series | int) -> None:
+    """Resamples of a result without any error all agree. Its interval is then the exact binomial one."""
+    bound = 0.025 ** (1 / np.maximum(n_subjects, 1))
+    table["ci_low"], table["ci_high"] = (
+        table.ci_low.mask(table.ci_low == 1, bound),
+        table.ci_high.mask(table.ci_high == 0, 1 - bound),
+    )
 
 
 def confusion(scored: pd.DataFrame, groups: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import fisher_exact
 
-from eegbench.evaluation.metrics import balanced_accuracy, confusion, interval, measure, resamples
+from eegbench.evaluation.metrics import balanced_accuracy, confusion, interval, measure, resamples, widen
 
 SHORTCUTS = {"site": "site", "age": "age", "sex": "sex", "duration_s": "recording length", "layout": "channel layout"}
 
@@ -44,6 +44,7 @@ def compare(scored: pd.DataFrame, shortcuts: pd.DataFrame, n_resamples: int) -> 
         {"predictor": list(rivals), **{m: values[m].to_numpy() for m in ("balanced_accuracy", "roc_auc")}}
     )
     table[["ci_low", "ci_high"]] = interval(draws).T
+    widen(table, min(scored.subject[scored.label == label].nunique() for label in (0, 1)))
     table[["lead_low", "lead_high"]] = interval(draws[:, :1] - draws).T
     table["beaten"] = (table.lead_low > 0) & _enough_subjects(counts["model"])
     return table

@@ -35,11 +35,13 @@ def perturbations(logits: Logits, x: Tensor, members: Tensor, n_draws: int, gene
     """
     spectrum, rows = torch.fft.rfft(x), []
     amplitudes, phases = spectrum.abs(), torch.exp(1j * spectrum.angle())
+    widths = members.sum(1, keepdim=True).clamp_min(1)
+    spread = 0.1 * amplitudes.median() * members * widths[0] / widths  # so that wide bands weigh no more
     with torch.no_grad():
         before = logits(x)
         for _ in range(n_draws):
             change = torch.randn(*x.shape[:2], len(members), generator=generator).to(x)
-            moved = (amplitudes + 0.1 * amplitudes.median() * change @ members).clamp_min(0)
+            moved = (amplitudes + change @ spread).clamp_min(0)
             after = logits(torch.fft.irfft(moved * phases, x.shape[-1]))
             rows.append(torch.cat([change.flatten(1), (after - before)[:, None]], 1))
     return torch.cat(rows)

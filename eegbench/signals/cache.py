@@ -101,11 +101,11 @@ def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -
 
 
 def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Map over threads: one a core, and one more to wait for the disk. NumPy and SciPy release the interpreter lock."""
+    """Map over threads, one a core. NumPy and SciPy release the interpreter lock, and nothing has to start up."""
     if not items:
         return []
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(min(cores + 1, 16))
+    pool = ThreadPoolExecutor(min(cores, 16))
     try:
         with threadpool_limits(1, "blas"):
             return list(pool.map(work, items))

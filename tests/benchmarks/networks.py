@@ -1,4 +1,5 @@
 import copy
+import sys
 import time
 from unittest.mock import patch
 
@@ -117,7 +118,7 @@ def overhead(folder):
         marked("on_train_epoch_end"),
         timed(eegbench.learners.module, "margins"),
         timed(torch.Tensor, "backward"),
-        timed(torch.optim.adam, "adam"),
+        timed(sys.modules["torch.optim.adam"], "adam"),
     ):
         seconds(lambda: eegbench.run(*settings, "trainer.max_epochs=3"))
     epoch_s, computing_s = ((last - first) / 2 for first, last in zip(marks[0], marks[-1], strict=True))

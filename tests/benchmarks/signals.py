@@ -5,6 +5,7 @@ import mne
 import numpy as np
 import pandas as pd
 import torch
+from scipy.signal.windows import blackmanharris
 
 import eegbench
 from eegbench.features import Gemein
@@ -144,7 +145,8 @@ def features(folder):
     )
 
     def theirs():
-        with patch.object(np, "int", int, create=True):  # which NumPy has since removed
+        # Two names that NumPy and SciPy have since removed.
+        with patch("numpy.int", int, create=True), patch("scipy.signal.blackmanharris", blackmanharris, create=True):
             return peer.generate_features_of_one_file(table, 100, **peer.default_feature_generation_params)
 
     compare(

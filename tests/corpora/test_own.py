@@ -94,3 +94,18 @@ def test_bids_filters_and_skips_derivatives(tmp_path):
     ]
     with pytest.raises(EegbenchError, match="Valid choices: oddball, rest"):
         bids(tmp_path, "group", "AD", "HC", task="sleep")
+
+
+def test_background_is_never_taken_for_a_seizure(tmp_path):
+    listed = written(tmp_path, "path,subject,events\na.edf,1,a.tsv\nb.edf,2,b.tsv\n")
+    for name, column in (("a", "Event Type"), ("b", "kind")):
+        (tmp_path / f"{name}.tsv").write_text(f"onset\tduration\t{column}\n0\t2\tbckg\n2\t3\tsz\n")
+    corpus = table(listed)
+    assert corpus.table.events.tolist() == [((2, 5),)]
+    assert "none named eventType" in corpus.problems[0]
+
+
+def test_optional_entries_that_cannot_be_read_are_counted(tmp_path):
+    corpus = table(written(tmp_path, "path,subject,label,age,date\na.edf,1,0,0,2024/3/1\nb.edf,2,1,999,01/02/2024\n"))
+    assert (corpus.table.order.tolist(), corpus.table.age.isna().tolist()) == (["2024-03-01", ""], [False, True])
+    assert [note.split(" are ")[0] for note in corpus.notes] == ["1 entries under age", "1 entries under date"]

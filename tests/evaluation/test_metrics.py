@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binomtest
 from sklearn import metrics
 
 from eegbench.evaluation.decisions import Evaluation, Rule, decide, fit_rule
@@ -88,3 +89,9 @@ def test_score_reads_anyones_table_and_refuses_what_is_no_probability(cli, tmp_p
     assert "would be overwritten" in cli("score", tmp_path / "p.csv", "--csv", tmp_path / "p.csv", status=1)
     (tmp_path / "p.csv").write_text("label,score\n0,0.1\n1,2.5\n")
     assert "line 3: the score '2.5' is not a probability" in cli("score", tmp_path / "p.csv", status=1)
+
+
+def test_a_perfect_result_on_few_subjects_has_a_wide_interval():
+    table = scored(20).assign(decision=lambda table: table.label)
+    found = measure(table, 100).set_index("metric").ci_low
+    assert (found.accuracy, found.sensitivity) == pytest.approx([binomtest(n, n).proportion_ci().low for n in (20, 10)])
