@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.stats import skew
 
-from eegbench.signals.cache import Prepared, in_parallel
+from eegbench.parallel import in_parallel
+from eegbench.signals.cache import Prepared
 
 _CHUNK = 1 << 19
 

@@ -11,8 +11,9 @@ import numpy as np
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.construct import Positive
+from eegbench.parallel import in_parallel
 from eegbench.sampling.cohort import Cohort, Shape
-from eegbench.signals.cache import Prepared, in_parallel
+from eegbench.signals.cache import Prepared
 
 FEATURE_FORMAT = 1
 _WINDOWS_AT_ONCE = 32

@@ -1,5 +1,6 @@
 """Any architecture of braindecode, under eegbench's splits and reports."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,6 +40,8 @@ class Braindecode(nn.Module):
             self.network = known[name](**signal, **(options or {}))
         except (TypeError, AssertionError, NotImplementedError, KeyError) as error:
             raise ValueError(str(error)) from error
+        asks_for_names = "ch_names" in inspect.signature(self.network.forward).parameters
+        self.beside_signal = {"ch_names": list(channels)} if asks_for_names else {}
         if pretrained and not restoring:
             self._start_from(known[name], pretrained)
 
@@ -58,4 +61,4 @@ class Braindecode(nn.Module):
         self.network.load_state_dict(fitting, strict=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.network(x)
+        return self.network(x, **self.beside_signal)

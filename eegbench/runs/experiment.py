@@ -108,7 +108,8 @@ class Experiment:
         if (self.learner.needs_validation or self.evaluation.needs_validation) and not validated:
             raise EegbenchError(
                 "This model or evaluation is fitted on validation recordings, and a fold has none.\n"
-                "Hold some out with cv.validation_share=0.2; that takes at least two training subjects of a class."
+                "Hold some out with cv.validation_share=0.2; that takes at least two training subjects of a class. "
+                "A network needs none with trainer.keep=last."
             )
 
     def _input(self, name: str) -> RunFolder:

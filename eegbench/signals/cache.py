@@ -4,19 +4,17 @@ import io
 import mmap
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.errors import EegbenchError
+from eegbench.parallel import in_parallel
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Quality
 from eegbench.signals.readers import open_file
@@ -26,9 +24,6 @@ from eegbench.signals.scan import stamp
 CACHE_FORMAT = 1
 _NPY_HEADER_BYTES = 128
 _one_long_recording = threading.Lock()
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,19 +93,6 @@ def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -
         in_parallel(lambda i: fill(i, wait=False), [i for i, result in enumerate(results) if result is None])
         in_parallel(lambda i: fill(i, wait=True), [i for i, result in enumerate(results) if result is None])
     return [result for result in results if result is not None]
-
-
-def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Map over threads, one a core. NumPy and SciPy release the interpreter lock, and nothing has to start up."""
-    if not items:
-        return []
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(min(cores, 16))
-    try:
-        with threadpool_limits(1, "blas"):
-            return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _load(target: Path) -> Prepared | None:

@@ -1,5 +1,6 @@
 """Steps that work in frequency."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -9,6 +10,7 @@ from scipy import fft
 
 from eegbench.construct import Count, Positive
 from eegbench.errors import EegbenchError
+from eegbench.parallel import cores
 from eegbench.signals.signal import Signal, Step
 
 
@@ -22,18 +24,23 @@ def resample(data: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
         return data
     up, down = Fraction(to_hz / from_hz).limit_denominator(10_000).as_integer_ratio()
     n = data.shape[1]
-    blocks = fft.next_fast_len(int(n + 2 * from_hz) // down + 2, real=True)
+    blocks = int(n + 2 * from_hz) // down + 2
+    twos = 1 << max(0, blocks.bit_length() - 8)  # the more factors of two, the faster
+    blocks = fft.next_fast_len(-(-blocks // twos), real=True) * twos
     left = (blocks * down - n) // 2 // down * down
     first, n_out = left // down * up, round(n * up / down)
     out = np.empty((len(data), n_out), np.float32)
-    for row in range(0, len(data), 4):  # four rows fill the FFT's vector lanes and still fit the cache
-        rows = data[row : row + 4]
-        padded = np.pad(rows, ((0, 0), (left, blocks * down - n - left)), mode="reflect", reflect_type="odd")
-        spectrum = fft.rfft(padded, norm="forward")
+
+    def fill(rows: slice) -> None:
+        padded = np.pad(data[rows], ((0, 0), (left, blocks * down - n - left)), mode="reflect", reflect_type="odd")
+        spectrum = fft.rfft(padded)
         del padded
         if (shorter := blocks * min(up, down)) % 2 == 0:
             spectrum[:, shorter // 2] *= 2 if up < down else 0.5
-        out[row : row + 4] = fft.irfft(spectrum, blocks * up, norm="forward")[:, first : first + n_out]
+        np.multiply(fft.irfft(spectrum, blocks * up)[:, first : first + n_out], up / down, out=out[rows])
+
+    with ThreadPoolExecutor(cores()) as pool:  # four rows fill the FFT's vector lanes and still fit the cache
+        list((pool.map if cores() > 1 else map)(fill, [slice(row, row + 4) for row in range(0, len(data), 4)]))
     return out
 
 

@@ -69,7 +69,7 @@ def disagreement(one, other, batch):
     for network in (one, other):
         out = margins(network.to(DEVICE).eval(), *batch)
         found.append(
-            (out, torch.cat([g.flatten() for g in torch.autograd.grad(out.sum(), list(network.parameters()))]))
+            (out.detach(), torch.cat([g.flatten() for g in torch.autograd.grad(out.sum(), list(network.parameters()))]))
         )
     return [float((a - b).abs().max() / b.abs().max()) for a, b in zip(*found, strict=True)]
 

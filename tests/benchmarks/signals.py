@@ -87,7 +87,7 @@ def recipe(folder):
         raw.apply_function(lambda x: np.clip(x * 1e6, -800, 800), channel_wise=False)
         return raw.set_eeg_reference("average").resample(100, **padding).get_data()
 
-    errors = [np.abs(ours() - theirs(**padding)).max() for padding in ({"npad": 1875}, {})]
+    errors = [np.abs(ours() - theirs(**padding)).max() for padding in ({"npad": 3600}, {})]
     note = "; within {:.0e} uV given the same padding, {:.1f} uV with its default".format(*errors)
     compare("20 minutes, in memory", "MNE", ours, theirs, 5, 7, note)
     chosen = compose(settings)

@@ -21,7 +21,7 @@ def steps_of(name):
 def test_the_multibk_recipe_agrees_with_mne(tmp_path):
     path = edf(tmp_path / "a.edf", noise(STANDARD19, 1300, 250, scale=400), 250)
     raw = mne.io.read_raw(path, preload=True).crop(60, 1260, include_tmax=False)
-    raw.apply_function(lambda x: np.clip(x * 1e6, -800, 800)).set_eeg_reference().resample(100, npad=1875)
+    raw.apply_function(lambda x: np.clip(x * 1e6, -800, 800)).set_eeg_reference().resample(100, npad=3600)
     found = samples(prepared(path, tmp_path, STANDARD19, **steps_of("multibk")))
     np.testing.assert_allclose(found, raw.get_data(), atol=2e-3)
 
