@@ -46,7 +46,8 @@ def averaged(patients: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
         weights = np.concatenate(list(resamples(len(each), n_resamples)))
         with np.errstate(invalid="ignore"):
             draws = weights @ each.fillna(0).to_numpy() / (weights @ each.notna().to_numpy())
-        table[["ci_low", "ci_high"]] = interval(draws).T
+        low, high = interval(draws)
+        table[["ci_low", "ci_high"]] = np.where(low < high, [low, high], np.nan).T  # alike patients prove no certainty
     table["note"] = np.where(table.value.isna(), "undefined for every patient", "")
     table["level"] = np.where(table.metric.str.startswith("event_"), "event", "window")
     return table.assign(metric=table.metric.str.removeprefix("event_"))
