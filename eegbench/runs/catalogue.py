@@ -8,8 +8,16 @@ import pandas as pd
 from eegbench.errors import EegbenchError
 from eegbench.learners.choose import is_network
 from eegbench.runs.compose import compose, options, shipped
+from eegbench.runs.settings import Settings
 from eegbench.sampling.cohort import Shape
 from eegbench.signals.channels import named_channels
+
+
+def paper_shape(settings: Settings) -> Shape:
+    """The input that a model has in its paper. Only the number of channels is the paper's, not their names."""
+    about = settings["about"]
+    n_times = round(settings["windows"]["length_s"] * about["rate_hz"])
+    return Shape(named_channels("biosemi32")[: about["n_channels"]], n_times, about["rate_hz"])
 
 
 def models(config_dirs: Sequence[Path]) -> pd.DataFrame:
@@ -22,12 +30,9 @@ def models(config_dirs: Sequence[Path]) -> pd.DataFrame:
         about, size, count = settings["about"], "", ""
         try:
             if is_network(settings["model"]):
-                n_times = round(settings["windows"]["length_s"] * about["rate_hz"])
-                channels = named_channels("biosemi32")[: about["n_channels"]]
-                network = build_network(settings["model"], Shape(channels, n_times, about["rate_hz"]), restoring=True)[
-                    0
-                ]
-                size = f"{len(channels)} x {n_times}"
+                shape = paper_shape(settings)
+                network = build_network(settings["model"], shape, restoring=True)[0]
+                size = f"{len(shape.channels)} x {shape.n_times}"
                 count = f"{sum(weights.numel() for weights in network.parameters() if weights.requires_grad):,}"
         except EegbenchError:  # it needs further settings, or an extra
             pass

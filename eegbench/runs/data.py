@@ -47,7 +47,8 @@ class Source:
         self.windowing = call(Windowing, settings["windows"], "windows")
         self.plan = Plan.of(settings["cv"])
         if settings["smoke"]:
-            self.plan = replace(self.plan, repeats=1, subset=min(self.plan.subset or 1, 1))
+            is_share = (self.plan.subset or 0) < 1  # a count of recordings would exceed the tiny corpus
+            self.plan = replace(self.plan, repeats=1, subset=self.plan.subset if is_share else None)
         self.corpus = _corpus(settings)
 
     def admit(self, thorough: bool) -> tuple[Intake, list[str]]:

@@ -11,9 +11,8 @@ from eegbench.learners.network import build_network
 from eegbench.learners.outputs import margins
 from eegbench.models.bags import BagNetwork
 from eegbench.models.layers import plain
+from eegbench.runs.catalogue import paper_shape
 from eegbench.runs.compose import compose
-from eegbench.sampling.cohort import Shape
-from eegbench.signals.channels import named_channels
 from tests.benchmarks.signals import tuh_like_corpus
 from tests.benchmarks.timing import DEVICE, compare, seconds
 from tests.peers.twins import twin
@@ -22,7 +21,7 @@ from tests.peers.twins import twin
 STEPS = [
     ("multibk", 64, 30, False),
     ("deep4", 16, 5, False),
-    ("deep4 model.stride=pool", 16, 1, True),
+    ("deep4 model.stride=pool", 16, 5, True),
     ("shallow", 16, 5, True),
     ("eegnet", 16, 5, True),
     ("tcn", 8, 2, True),
@@ -42,13 +41,10 @@ STEPS = [
 
 def built(overrides, batch_size):
     settings = compose(f"model={overrides}".split())
-    about = settings["about"]
-    size = about["n_channels"], round(settings["windows"]["length_s"] * about["rate_hz"])
-    network = build_network(
-        settings["model"], Shape(named_channels("biosemi32")[: size[0]], size[1], about["rate_hz"])
-    )[0]
+    shape = paper_shape(settings)
+    network = build_network(settings["model"], shape)[0]
     bags = isinstance(network, BagNetwork)
-    x = 20 * torch.randn(batch_size, *[64] * bags, *size, device=DEVICE)
+    x = 20 * torch.randn(batch_size, *[64] * bags, len(shape.channels), shape.n_times, device=DEVICE)
     return network, (x, torch.ones(x.shape[:2], dtype=torch.bool, device=DEVICE) if bags else None)
 
 
