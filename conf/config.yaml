@@ -27,6 +27,7 @@ skip_bad_files: false # true leaves them out, and the report counts them
 exclude: [] # ids of recordings to leave out
 shuffle_labels: false # a control that must score at chance: subjects swap labels
 smoke: false # set by debug=smoke
+own_data: false # set by the experiments for your own recordings; a value written if_own_data:OWN,PUBLISHED follows it
 
 # Other runs that this one builds on. Each is a list of overrides, run if need be, or a finished run's folder.
 inputs: {}

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
 
 from eegbench.errors import EegbenchError, unknown
+from eegbench.revisions import REVISION_KEY, corrections_of
 
 T = TypeVar("T")
 
@@ -43,8 +44,12 @@ def call(target: Callable[..., T], settings: Mapping[str, Any], key: str, /, **o
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     hints = _hints(target)
     arguments = {name: value for name, value in offered.items() if name in named}
+    if corrections_of(target) and "revision" in named:
+        del named["revision"]  # it is no setting
+        if REVISION_KEY in settings:
+            arguments["revision"] = settings[REVISION_KEY]
     for name, value in settings.items():
-        if name == "_target_":
+        if name in ("_target_", REVISION_KEY):
             continue
         if name not in named and not takes_any:
             raise unknown(f"setting under {key}:", name, set(named) - set(offered))

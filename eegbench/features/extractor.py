@@ -11,6 +11,7 @@ import numpy as np
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.construct import Positive
+from eegbench.identity.parts import part_identity
 from eegbench.parallel import in_parallel
 from eegbench.sampling.cohort import Cohort, Shape
 from eegbench.signals.cache import Prepared
@@ -100,7 +101,8 @@ class Extractor(ABC):
 def cached(extractor: Extractor, cohort: Cohort, per_window: bool, cache: Path) -> np.ndarray:
     """The rows of all recordings, computed once for every job that shares the cache."""
     kind = f"{type(extractor).__module__}.{type(extractor).__qualname__}"
-    folder = cache / "features" / storage.digest([FEATURE_FORMAT, kind, asdict(extractor), per_window])[:16]
+    identity = part_identity(type(extractor), asdict(extractor))
+    folder = cache / "features" / storage.digest([FEATURE_FORMAT, kind, identity, per_window])[:16]
     crops = [Crops(signal, cohort.windowing.place(signal)[0], cohort.shape) for signal in cohort.signals]
     keys = [storage.digest([Path(c.signal.path).parts[-3:], c.starts.tolist(), c.shape.n_times]) for c in crops]
     targets = [folder / key[:2] / f"{key}.npy" for key in keys]

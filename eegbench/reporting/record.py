@@ -1,6 +1,6 @@
 """A finished run, as reports see it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,8 @@ class Record:
     patients: pd.DataFrame | None
     windows: Callable[[], pd.DataFrame | None]
     curves: Callable[[], list[pd.DataFrame | None]]
+    trained_with: Sequence[Mapping[str, str]]
+    """For each fold, the versions of Python and the libraries that trained its model."""
 
     @property
     def simulated(self) -> bool:

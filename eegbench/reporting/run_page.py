@@ -158,6 +158,15 @@ def _folds(record: Record) -> list[Block]:
 
 
 def _settings(record: Record) -> list[Block]:
-    versions = ", ".join(f"{name} {version}" for name, version in record.manifest["versions"].items())
+    folds_by_versions: dict[str, list[str]] = {}
+    for number, versions in enumerate(record.trained_with):
+        listed = ", ".join(f"{name} {version}" for name, version in versions.items())
+        folds_by_versions.setdefault(listed, []).append(str(number))
+    blocks: list[Block] = [
+        f"Trained with {listed}."
+        if len(folds_by_versions) == 1
+        else f"Folds {', '.join(folds)}: trained with {listed}."
+        for listed, folds in folds_by_versions.items()
+    ]
     settings = {key: value for key, value in record.settings.items() if key not in ("paths", "about", "logger")}
-    return [f"{versions}.", Folded("config.yaml", yaml.safe_dump(settings, sort_keys=False, allow_unicode=True))]
+    return [*blocks, Folded("config.yaml", yaml.safe_dump(settings, sort_keys=False, allow_unicode=True))]

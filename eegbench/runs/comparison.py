@@ -22,7 +22,10 @@ def finished_records(paths: Sequence[Path]) -> list[Record]:
         warn(f"These runs are not finished, and are left out:\n{listing(unfinished)}")
     if len(unfinished) == len(runs):
         raise EegbenchError(f"There is no finished run in {', '.join(map(str, paths))}.")
-    return [run.record() for run in runs if run.finished]
+    finished = [run for run in runs if run.finished]
+    for notice in filter(None, (run.correction_notice() for run in finished)):
+        warn(notice)
+    return [run.record() for run in finished]
 
 
 def compare(

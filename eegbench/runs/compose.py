@@ -36,6 +36,7 @@ def loader(config_dirs: Sequence[Path] = ()) -> ConfigLoaderImpl:
     setup_globals()
     OmegaConf.register_new_resolver("user_cache", _user_cache, replace=True)
     OmegaConf.register_new_resolver("if_smoke", _if_smoke, replace=True)
+    OmegaConf.register_new_resolver("if_own_data", _if_own_data, replace=True)
     search_path = create_config_search_path(str(shipped("conf")))
     for folder in config_dirs:
         if not folder.is_dir():
@@ -137,6 +138,10 @@ def _explained(error: Exception, overrides: list[str], config_dirs: Sequence[Pat
 
 def _if_smoke(small: Any, full: Any, *, _root_: DictConfig) -> Any:
     return small if _root_.smoke else full
+
+
+def _if_own_data(own: Any, published: Any, *, _root_: DictConfig) -> Any:
+    return own if _root_.own_data else published
 
 
 def _user_cache() -> str:

@@ -1,7 +1,6 @@
 """From settings to a checked cohort and its splits."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from eegbench.console import warn
 from eegbench.construct import call
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
+from eegbench.identity.format1 import ALWAYS_COUNTED_COLUMNS
 from eegbench.runs.settings import Settings
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.intake import Intake, admit
@@ -64,7 +64,8 @@ class Source:
             warn(f"skipped {problem}")
         return intake
 
-    def split(self, intake: Intake) -> Data:
+    def split(self, intake: Intake, stored_splits: pd.DataFrame | None = None) -> Data:
+        """A stored run keeps its `stored_splits`, whatever its scheme would draw today."""
         cohort, notes = intake.cohort, list(self.corpus.notes)
         if skipped := len(self.corpus.problems) + len(intake.problems):
             notes.append(f"{skipped} recordings with problems were skipped (skip_bad_files).")
@@ -81,9 +82,11 @@ class Source:
             rng = np.random.default_rng([self.plan.seed, 3])
             cohort = replace(cohort, table=with_shuffled_labels(cohort.table, rng))
             notes.append("A control run: the labels were shuffled (shuffle_labels), so scores should be at chance.")
-        return Data(
-            cohort, self.plan.split(cohort.table, notes), intake.recipe, notes, intake.warnings, intake.simulated
-        )
+        if stored_splits is None:
+            splits = self.plan.split(cohort.table, notes)
+        else:
+            splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
+        return Data(cohort, splits, intake.recipe, notes, intake.warnings, intake.simulated)
 
 
 def refusal(problems: list[str], most: int = 20) -> EegbenchError:
@@ -96,9 +99,10 @@ def refusal(problems: list[str], most: int = 20) -> EegbenchError:
 
 
 def fingerprint(table: pd.DataFrame) -> str:
-    """Of the signals and all that is known of them, but not of where they are kept."""
-    columns: dict[str, Any] = {name: table[name].tolist() for name in table.columns if name != "path"}
-    return storage.digest(columns)
+    """Of the signals and all that is known of them, but not of where they are kept. An empty column adds nothing."""
+    empty = [name for name in table.columns if (table[name].isna() | (table[name] == "")).all()]
+    idle = {"path", *(name for name in empty if name not in ALWAYS_COUNTED_COLUMNS)}
+    return storage.digest({name: table[name].tolist() for name in table.columns if name not in idle})
 
 
 def _corpus(settings: Settings) -> Corpus:

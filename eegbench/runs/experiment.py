@@ -17,9 +17,10 @@ from eegbench.learners.base import Job
 from eegbench.learners.choose import make_learner
 from eegbench.learners.training import Training
 from eegbench.reporting.tracking import Logger, Tracker
-from eegbench.runs import inputs, manifest
-from eegbench.runs.data import Source, fingerprint
-from eegbench.runs.folder import FoldFolder, RunFolder
+from eegbench.runs import inputs, manifest, provenance, reuse
+from eegbench.runs.data import Source
+from eegbench.runs.folder import RunFolder
+from eegbench.runs.identity import RunIdentity
 from eegbench.runs.scoring import score_tables, with_anomaly
 from eegbench.runs.settings import Settings
 from eegbench.sampling.cohort import Cohort
@@ -56,12 +57,12 @@ class Experiment:
         self._upstream: list[Experiment] = []
         self.inputs = {name: self._input(name) for name in settings["inputs"]}
         self.learner.check_inputs(list(self.inputs))
-        identity = manifest.identity_without_seed(settings, self.data, self.inputs)
-        full = storage.digest([identity, settings["seed"], [run.settings["seed"] for run in self.inputs.values()]])
-        self.run = RunFolder(settings.path("runs") / f"{settings.name}-{full[:10]}")
+        of_inputs = {name: run.manifest["identity_without_seed"] for name, run in self.inputs.items()}
+        self.identity = RunIdentity.of(settings, self.data, of_inputs)
+        self.run = self._folder(self.identity)
         if not (self.run.path / "manifest.json").exists():
             with storage.locked(self.run.path):
-                manifest.describe(self.run, settings, self.data, identity, self.inputs)
+                manifest.describe(self.run, settings, self.data, self.identity.without_seed, self.inputs)
 
     def complete(self, folds: Sequence[int], tracker: Tracker | None = None) -> None:
         """Whichever job finds every fold done writes the results."""
@@ -92,10 +93,23 @@ class Experiment:
         with suppress(TimeoutError), storage.locked(fold.path, wait):
             if not fold.done:
                 storage.remove_partial(fold.path)
-                train, validation, test = (self._part(number, role) for role in ("train", "validation", "test"))
-                key = self._train(number, train, validation, tracker)
-                self.learner.load(fold.model, train)  # so the scores are those that the saved model gives
-                fold.write(self._score(validation, test), key)
+                earlier = [self._folder(each) for each in self.identity.before_evaluation_was_corrected()]
+                if not reuse.copy_fold(self.run, number, earlier, self._title(number)):
+                    self._make_fold(number, tracker)
+
+    def _make_fold(self, number: int, tracker: Tracker | None) -> None:
+        fold = self.run.fold(number)
+        train, validation, test = (self._part(number, role) for role in ("train", "validation", "test"))
+        key = self._train(number, train, validation, tracker)
+        self.learner.load(fold.model, train)  # so the scores are those that the saved model gives
+        fold.write(self._score(validation, test), key, reuse.trained_with(reuse.marker_of(fold, key)))
+
+    def _folder(self, identity: RunIdentity) -> RunFolder:
+        input_seeds = [run.settings["seed"] for run in self.inputs.values()]
+        return RunFolder(self.settings.path("runs") / identity.folder_name(self.settings, input_seeds))
+
+    def _title(self, number: int) -> str:
+        return f"{self.settings.choices['model']}, fold {number}"
 
     def _check(self) -> None:
         cohort, splits = self.data.cohort, self.data.splits
@@ -117,7 +131,10 @@ class Experiment:
         if isinstance(given, Settings):
             self._upstream.append(Experiment(given))
             given = self._upstream[-1].run
+        else:
+            given.warn_if_outdated()
         inputs.check_same_splits(name, given, self.data)
+        inputs.check_same_recordings(name, given, self.data, self.settings.path("cache"))
         return given
 
     def _part(self, number: int, role: str) -> Cohort:
@@ -126,25 +143,21 @@ class Experiment:
 
     def _train(self, number: int, train: Cohort, validation: Cohort, tracker: Tracker | None) -> str:
         """Leave a model in the fold's folder. One that a neighbouring run trained in the same way is copied."""
-        fold, title = self.run.fold(number), f"{self.settings.choices['model']}, fold {number}"
+        fold, title = self.run.fold(number), self._title(number)
         seed = int(np.random.SeedSequence([self.settings["seed"], number]).generate_state(1)[0] >> 1)
-        seen = [fingerprint(part.table) for part in (train, validation)]
         upstream = {name: run.fold(number).training_key for name, run in self.inputs.items()}
-        key = storage.digest([manifest.training_identity(self.settings, self.data), seed, seen, upstream])
-        marker, checkpoint = fold.model / f"trained-{key}", fold.path / "checkpoint.pt"
+        key = self.identity.training_key(seed, [train.table, validation.table], upstream)
+        marker, checkpoint = reuse.marker_of(fold, key), fold.path / "checkpoint.pt"
         if not marker.exists():
             shutil.rmtree(fold.model, ignore_errors=True)
-            if twin := next(self.run.path.parent.glob(f"*/folds/{number}/model/{marker.name}"), None):
-                say(f"{title}: using the model of {twin.parents[3].name}")
-                _copy_model(FoldFolder(twin.parents[1]), fold)
-            else:
+            if not reuse.copy_model(self.run, number, key, title):
                 models = {name: run.fold(number).model for name, run in self.inputs.items()}
                 job = Job(title, seed, checkpoint, models, lambda row: tracker.epoch(number, row) if tracker else None)
                 curves = self.learner.fit(train, validation, job)
                 self.learner.save(fold.model)
                 if curves is not None:
                     storage.write_csv(fold.curves, curves)
-            storage.write_text(marker, "")
+                storage.write_json(marker, provenance.versions())
         checkpoint.unlink(missing_ok=True)
         return key
 
@@ -163,10 +176,3 @@ class Experiment:
 
 def _by_role(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["role"]).reset_index(level="role").reset_index(drop=True)
-
-
-def _copy_model(source: FoldFolder, target: FoldFolder) -> None:
-    with storage.writing(target.model):
-        shutil.copytree(source.model, target.model, ignore=shutil.ignore_patterns("trained-*", ".*"))
-        if source.curves.exists():
-            shutil.copyfile(source.curves, target.curves)

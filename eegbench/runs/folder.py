@@ -1,7 +1,7 @@
 """A run on disk. docs/outputs.md describes the format."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,17 @@ import pandas as pd
 import yaml
 
 from eegbench import storage
+from eegbench.console import warn
 from eegbench.construct import call
 from eegbench.corpora.events import from_cell
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.decisions import Evaluation, Rule
 from eegbench.evaluation.results import FoldScores, decided
 from eegbench.reporting.record import Record
+from eegbench.runs import provenance
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
+_ADDED_IN_FORMAT_2: dict[str, Any] = {"revisions": {}, "own_code": {}}
 STUDY_FILE = "study.json"
 
 
@@ -39,11 +42,18 @@ class FoldFolder:
     def rule(self) -> Rule:
         return Rule(**storage.read_json(self.path / "fold.json")["rule"])
 
-    def write(self, scores: FoldScores, training_key: str) -> None:
+    @property
+    def trained_with(self) -> dict[str, str] | None:
+        """The versions of Python and the libraries. Format 1 has only those of the run's manifest."""
+        found: dict[str, str] | None = storage.read_json(self.path / "fold.json").get("trained_with")
+        return found
+
+    def write(self, scores: FoldScores, training_key: str, trained_with: Mapping[str, str]) -> None:
         storage.write_csv(self.path / "scores.csv", scores.recordings)
         if scores.windows is not None:
             storage.write_csv(self.path / "windows.csv", scores.windows)
-        storage.write_json(self.path / "fold.json", {"training_key": training_key, "rule": vars(scores.rule)})
+        description = {"training_key": training_key, "rule": vars(scores.rule), "trained_with": dict(trained_with)}
+        storage.write_json(self.path / "fold.json", description | {"scored_with": provenance.versions()})
 
     def read(self) -> FoldScores:
         return FoldScores(storage.read_csv(self.path / "scores.csv"), _optional(self.path / "windows.csv"), self.rule)
@@ -76,7 +86,7 @@ class RunFolder:
     def manifest(self) -> dict[str, Any]:
         manifest = storage.read_json(self.path / "manifest.json")
         check_format(manifest, RUN_FORMAT, self.path)
-        return dict(manifest)
+        return _ADDED_IN_FORMAT_2 | dict(manifest)
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -84,6 +94,32 @@ class RunFolder:
             return dict(yaml.safe_load((self.path / "config.yaml").read_bytes()))
         except (OSError, yaml.YAMLError, TypeError, ValueError) as error:
             raise EegbenchError(f"Cannot read {self.path / 'config.yaml'}: {error}") from error
+
+    @property
+    def settings_as_made(self) -> dict[str, Any]:
+        """For applying the run: its parts are built at the revisions that made it."""
+        return provenance.as_made(self.settings, self.manifest)
+
+    def correction_notice(self) -> str | None:
+        """One line, if a part of the run or of its members has been corrected since it was made."""
+        members = [RunFolder(path.parent) for path in sorted(self.path.glob("inputs/**/manifest.json"))]
+        faults = [fault for run in (self, *members) for fault in provenance.corrected_since(run.settings, run.manifest)]
+        if not faults:
+            return None
+        return (
+            f"{self.path.absolute().name} is used as it was made, with faults that have since been corrected: "
+            f"{'; '.join(dict.fromkeys(faults))}. Its command now gives a corrected run."
+        )
+
+    def warn_if_outdated(self) -> None:
+        """Before the run's models are applied. This imports the user's own parts."""
+        if notice := self.correction_notice():
+            warn(notice)
+        if edited := provenance.edited_since(self.settings, self.manifest):
+            warn(
+                f"The source of {', '.join(edited)} has changed since {self.path.absolute().name} was made, so its "
+                "scores may not be those of the model that was tested."
+            )
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
@@ -123,6 +159,7 @@ class RunFolder:
             patients=_optional(self.path / "patients.csv"),
             windows=self._windows,
             curves=lambda: [fold.learning_curves() for fold in self.folds()],
+            trained_with=[fold.trained_with or self.manifest["versions"] for fold in self.folds()],
             **tables,
         )
 

@@ -9,14 +9,19 @@ from pathlib import Path
 import pandas as pd
 
 from eegbench import storage
-from eegbench.construct import checked
-from eegbench.errors import EegbenchError
+from eegbench.construct import call, checked
+from eegbench.corpora.events import to_cell
+from eegbench.errors import EegbenchError, listing
 from eegbench.learners.base import INPUT
 from eegbench.runs.compose import compose
-from eegbench.runs.data import Data
+from eegbench.runs.data import Data, Source
 from eegbench.runs.folder import RunFolder
+from eegbench.runs.identity import RunIdentity
 from eegbench.runs.settings import Settings, is_under
 from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.intake import admit
+from eegbench.sampling.windows import Windowing
+from eegbench.signals.recipe import Recipe
 
 _SHARED = ("dataset", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
 
@@ -48,6 +53,38 @@ def check_same_splits(name: str, run: RunFolder, data: Data) -> None:
             f"inputs.{name} ({run.path}) has other splits or labels than this run, so it may have seen this run's test "
             "subjects.\nGive both the same dataset and the same settings under cv, cv.validation_share included."
         )
+
+
+def check_same_recordings(name: str, run: RunFolder, data: Data, cache: Path) -> None:
+    """Otherwise the input's stored scores describe other signals or events than this run's."""
+    stored = run.recordings
+    own = data.cohort.table.set_index("recording", drop=False).loc[stored.recording].reset_index(drop=True)
+    content = own.content
+    if (content != stored.content).any():  # a hash of what was read, and the input's recipe may read other parts
+        settings = run.settings_as_made
+        recipe = call(Recipe, settings["preprocessing"] | {"channels": run.manifest["channels"]}, "preprocessing")
+        again = admit(own, recipe, call(Windowing, settings["windows"], "windows"), cache).cohort.table
+        content = own.recording.map(again.set_index("recording").content)
+    changed = (content != stored.content) | (own.events.map(to_cell) != stored.events.map(to_cell))
+    if changed.any():
+        raise EegbenchError(
+            f"inputs.{name} ({run.path}) was made from other signals or events than these recordings have now:\n"
+            f"{listing(stored.recording[changed].tolist())}\nRun its command again, and name the new run."
+        )
+
+
+def identities_of_inputs(settings: Settings) -> dict[str, str]:
+    """What each input counts as in a study, found without making a run folder. A finished run has its own seed."""
+    identities = {}
+    for name in settings["inputs"]:
+        given = input_of(settings, name)
+        if isinstance(given, RunFolder):
+            identities[name] = storage.digest([given.manifest["identity_without_seed"], given.settings["seed"]])
+        else:
+            source = Source(given)
+            data = source.split(source.usable())
+            identities[name] = RunIdentity.of(given, data, identities_of_inputs(given)).without_seed
+    return identities
 
 
 def with_input_scores(cohort: Cohort, inputs: Mapping[str, RunFolder], fold: int) -> Cohort:

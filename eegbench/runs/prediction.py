@@ -51,6 +51,7 @@ def predict_files(
     run = RunFolder.finished_at(path)
     if fold is not None and not 0 <= fold < run.manifest["n_folds"]:
         raise EegbenchError(f"Fold {fold} does not exist: this run's are numbered 0 to {run.manifest['n_folds'] - 1}.")
+    run.warn_if_outdated()
     numbers = range(run.manifest["n_folds"]) if fold is None else [fold]
     with tempfile.TemporaryDirectory(prefix="eegbench-") as scratch:
         model = _Model(run, _table(files, run, Path(scratch)), assume_unit, Path(scratch))
@@ -73,7 +74,7 @@ class _Model:
     """A run's learner and the files as its own recipe prepares them. An ensemble has one for each member."""
 
     def __init__(self, run: RunFolder, table: pd.DataFrame, assume_unit: str | None, cache: Path) -> None:
-        settings = run.settings
+        settings = run.settings_as_made
         hardware = {"accelerator": "auto", "devices": 1}
         self.run, self.learner = run, make_learner({**settings, "trainer": settings["trainer"] | hardware}, cache)
         self.cohort: Cohort

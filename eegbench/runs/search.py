@@ -20,11 +20,12 @@ from eegbench.errors import EegbenchError, unknown
 from eegbench.evaluation.metrics import NAMES, measure
 from eegbench.evaluation.results import decided
 from eegbench.reporting.search_page import search_page
-from eegbench.runs import manifest
 from eegbench.runs.compose import compose
 from eegbench.runs.data import Source
 from eegbench.runs.experiment import Experiment
 from eegbench.runs.folder import STUDY_FILE, check_format
+from eegbench.runs.identity import RunIdentity
+from eegbench.runs.inputs import identities_of_inputs
 from eegbench.runs.settings import Settings, is_under
 from eegbench.runs.space import as_overrides, distributions, experiment_yaml
 from eegbench.sampling.schemes import Folds
@@ -76,7 +77,8 @@ class Study:
         source = Source(base)
         data = source.split(source.usable())
         fixed = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
-        name = f"search-{settings.name}-{storage.digest([manifest.identity_without_seed(base, data, {}), fixed])[:10]}"
+        identity = RunIdentity.of(base, data, identities_of_inputs(base))
+        name = f"search-{settings.name}-{storage.digest([identity.without_seed, fixed])[:10]}"
         self.folder, self.simulated = settings.path("runs") / name, data.simulated
         with storage.locked(self.folder):
             if not (self.folder / STUDY_FILE).exists():

@@ -23,7 +23,7 @@ _GROUPS: tuple[str, ...] = (
 )
 _GROUPS += ("trainer", "model", "evaluation", "logger", "search")
 _VALUES: dict[str, Any] = {"seed": Natural, "exclude": list[Text] | Text}
-_VALUES |= dict.fromkeys(("skip_bad_files", "shuffle_labels", "smoke"), bool)
+_VALUES |= dict.fromkeys(("skip_bad_files", "shuffle_labels", "smoke", "own_data"), bool)
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Settings:
     def of(
         cls, values: dict[str, Any], choices: Mapping[str, Any], overrides: Sequence[str], config_dirs: Sequence[Path]
     ) -> "Settings":
+        values.setdefault("own_data", False)  # format 1 stored none
         for key, value in values.items():
             if key not in (*_GROUPS, *_VALUES):
                 raise unknown("setting", key, [*_GROUPS, *_VALUES])

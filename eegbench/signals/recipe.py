@@ -1,7 +1,7 @@
 """Named, ordered steps from a file to the array that is cached."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import xxhash
 
 from eegbench.construct import Text, build
 from eegbench.errors import EegbenchError
+from eegbench.identity.parts import part_identity
 from eegbench.signals import quality
 from eegbench.signals.channels import Pick, common_channels, named_channels, pick, scalp_electrodes
 from eegbench.signals.header import Header
@@ -70,8 +71,9 @@ class Recipe:
         return replace(self, channels=common_channels(header.labels for header in headers))
 
     def identity(self) -> dict[str, Any]:
-        steps = [dict(step) for step in self.steps.values() if step]
-        return {"channels": list(self.channels), "steps": steps, "assume_unit": self.assume_unit}
+        """The steps count in their order, and not by their names."""
+        settings = {each.name: getattr(self, each.name) for each in fields(self)}
+        return part_identity(Recipe, settings | {"steps": [step for step in self.steps.values() if step]})
 
     def sources(self, header: Header) -> tuple[tuple[str, ...], tuple[Pick, ...]]:
         """The channels to read from a file. Raises whatever its header alone shows to be wrong."""

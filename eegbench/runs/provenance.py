@@ -1,0 +1,104 @@
+"""Which code made a run: its parts' revisions, the user's own source, and the libraries' versions."""
+
+import copy
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from eegbench.construct import locate
+from eegbench.errors import EegbenchError
+from eegbench.evaluation.decisions import Evaluation
+from eegbench.identity.own_code import source_digest
+from eegbench.identity.parts import corrections_for, is_shipped
+from eegbench.learners.training import Training
+from eegbench.revisions import FIRST_REVISION, REVISION_KEY, Correction
+from eegbench.runs.config_corrections import CONFIG_CORRECTIONS
+from eegbench.sampling.windows import Windowing
+
+Values = Mapping[str, Any]
+
+_LIBRARIES = ("eegbench", "torch", "lightning", "mne", "numpy", "scipy", "scikit-learn")
+_OPTIONAL_LIBRARIES = ("braindecode", "catboost", "flaml", "mne-icalabel", "pyriemann", "PyWavelets")
+_APPLIED_GROUPS = ("model", "preprocessing", "augmentation")
+_CONFIGS = "configs"
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES}
+    for name in _OPTIONAL_LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def revisions(settings: Values, has_events: bool) -> dict[str, int]:
+    """For the manifest: each part that is past its first revision, by the key of its settings."""
+    found = _corrections(settings, has_events, trusted=True) | {_CONFIGS: list(CONFIG_CORRECTIONS)}
+    return {key: max(each.revision for each in corrections) for key, corrections in found.items() if corrections}
+
+
+def own_code(settings: Values) -> dict[str, str]:
+    """For the manifest: a hash of the source of each of the user's own parts, by the name of its class."""
+    digests = {}
+    for key, part in _parts(settings, _APPLIED_GROUPS):
+        with suppress(EegbenchError):  # a part that this model never builds, as an estimator's augmentation
+            digests[part["_target_"]] = source_digest(locate(part, key))
+    return {name: digest for name, digest in digests.items() if digest}
+
+
+def as_made(settings: Values, manifest: Values) -> dict[str, Any]:
+    """A stored run's settings, which build every part at the revision that made the run."""
+    stamped = copy.deepcopy(dict(settings))
+    for key, part in _parts(stamped, _APPLIED_GROUPS):
+        part[REVISION_KEY] = manifest["revisions"].get(key, FIRST_REVISION)
+    return stamped
+
+
+def corrected_since(settings: Values, manifest: Values) -> list[str]:
+    """What was wrong in the code and configs that made a stored run, and has been corrected."""
+    found = _corrections(settings, manifest["has_events"], trusted=False)
+    facts = {**settings, "choices": manifest["choices"]}
+    found[_CONFIGS] = [each for each in CONFIG_CORRECTIONS if each.affects(facts)]
+    return [
+        correction.fault
+        for key, corrections in found.items()
+        for correction in corrections
+        if correction.revision > manifest["revisions"].get(key, FIRST_REVISION)
+    ]
+
+
+def edited_since(settings: Values, manifest: Values) -> list[str]:
+    """The user's own parts whose source is no longer the one that made a stored run. This imports them."""
+    now = own_code(settings)
+    return [name for name, digest in manifest["own_code"].items() if now.get(name, digest) != digest]
+
+
+def _corrections(settings: Values, has_events: bool, trusted: bool) -> dict[str, list[Correction]]:
+    """Unless the settings are `trusted`, nothing that they name outside eegbench is imported."""
+    found = {
+        "windows": corrections_for(Windowing, settings["windows"], has_events=has_events),
+        "trainer": corrections_for(Training, settings["trainer"]),
+        "evaluation": corrections_for(Evaluation, settings["evaluation"], has_events=has_events),
+    }
+    for key, part in _parts(settings, (*_APPLIED_GROUPS, "cv")):
+        if trusted or is_shipped(part["_target_"]):
+            with suppress(EegbenchError):
+                found[key] = corrections_for(locate(part, key), part)
+    return found
+
+
+def _parts(settings: Values, groups: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The key and settings of each `_target_` that eegbench builds, which excludes those inside a user's part."""
+    waiting = [(group, settings[group]) for group in groups]
+    while waiting:
+        key, node = waiting.pop(0)
+        if isinstance(node, dict):
+            target = node.get("_target_")
+            if not isinstance(target, str) or is_shipped(target):
+                waiting += [(f"{key}.{name}", inner) for name, inner in node.items()]
+            if isinstance(target, str):
+                yield key, node
