@@ -12,7 +12,7 @@ import yaml
 
 from eegbench import storage
 from eegbench.console import say
-from eegbench.construct import call
+from eegbench.construct import call, locate
 from eegbench.errors import unknown
 from eegbench.evaluation import statistics
 from eegbench.reporting.page import Section
@@ -48,6 +48,8 @@ class Table:
     also: Sequence[Sequence[str]] = ()
     note: str = ""
     explain: bool = False
+    sections: Sequence[Mapping[str, Any]] = ()
+    """Functions that add to the page, each a `_target_` with its settings. See `Reproduction.paper_sections`."""
 
     def quantities(self, row: Row) -> list[dict[str, str]]:
         select = {**self.select, **row.select}
@@ -98,7 +100,7 @@ class Reproduction:
             list(records.values()),
             self.folder,
             self.table.title,
-            [Section("The table", [self.table.note or None, text])],
+            [Section("The table", [self.table.note or None, text]), *self.paper_sections(folders)],
         )
         for jobs in self.row_jobs.values() if self.table.explain else ():
             if jobs[0] in records:
@@ -106,6 +108,18 @@ class Reproduction:
 
                 say(f"Figures: {explain_run(folders[jobs[0]])}")
         return text
+
+    def paper_sections(self, folders: Mapping[Job, Path]) -> list[Section]:
+        """Each function is offered `rows`, the finished runs of each row that has any, and `folder` for its files."""
+        rows = {}
+        for title, jobs in self.row_jobs.items():
+            runs = [RunFolder(path) for path in dict.fromkeys(folders[job] for job in jobs if job in folders)]
+            if finished := [run for run in runs if run.finished]:
+                rows[title] = finished
+        sections: list[Section] = []
+        for settings in self.table.sections:
+            sections += call(locate(settings, "sections"), settings, "sections", rows=rows, folder=self.folder)
+        return sections
 
     def beside_published(self, records: Mapping[Job, Record]) -> pd.DataFrame:
         """A simulated result never stands beside a published one."""
