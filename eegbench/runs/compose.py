@@ -103,6 +103,7 @@ def _normal(overrides: Sequence[str]) -> list[str]:
         if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
             items = re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1])
             override = f"{key}=[{','.join(quoted(item.strip()) for item in items)}]"
+        override = re.sub(r"^\+(?=preprocessing\.steps\.)", "++", override)  # whether or not the recipe has the step
         normal.append(re.sub(r"^\++(?=(experiment|debug|search)=)", "", override))
     return normal
 

@@ -3,13 +3,23 @@
 from eegbench.signals.filters import BandPass, Butterworth, Decimate, Notch, Resample
 from eegbench.signals.signal import Signal, Step
 from eegbench.signals.spatial import Interpolate, RejectComponents
-from eegbench.signals.steps import AverageReference, Clip, Crop, RejectFrames, RemoveOffset, Scale, Standardise
+from eegbench.signals.steps import (
+    AverageReference,
+    Clip,
+    ClipOutliers,
+    Crop,
+    RejectFrames,
+    RemoveOffset,
+    Scale,
+    Standardise,
+)
 
 __all__ = [
     "AverageReference",
     "BandPass",
     "Butterworth",
     "Clip",
+    "ClipOutliers",
     "Crop",
     "Decimate",
     "Interpolate",

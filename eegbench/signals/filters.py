@@ -99,9 +99,12 @@ class BandPass(Step):
 
 @dataclass(frozen=True)
 class Notch(Step):
-    """MNE's FIR notch, or with a `quality` factor a second-order IIR notch run forward and backward."""
+    """MNE's FIR notch, or with a `quality` factor a second-order IIR notch run forward and backward.
 
-    frequency_hz: Positive
+    A `frequency_hz` of None leaves the signal as it is.
+    """
+
+    frequency_hz: Positive | None
     quality: Positive | None = None
     per_channel = True
 
@@ -109,7 +112,7 @@ class Notch(Step):
         from mne.filter import notch_filter
         from scipy.signal import iirnotch, tf2sos
 
-        if self.frequency_hz + 1 >= signal.rate_hz / 2:
+        if self.frequency_hz is None or self.frequency_hz + 1 >= signal.rate_hz / 2:
             return signal
         if self.quality:
             return _both_ways(tf2sos(*iirnotch(self.frequency_hz, self.quality, signal.rate_hz)), signal)

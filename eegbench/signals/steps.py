@@ -8,6 +8,9 @@ from eegbench.construct import Natural, NonNegative, Positive
 from eegbench.errors import EegbenchError
 from eegbench.signals.signal import Signal, Step
 
+_FLAT_UV = 0.01  # below any amplifier's noise, and above what filters leave in a dropout
+_MEDIAN_MAGNITUDE_OF_NORMAL = 0.6745
+
 
 @dataclass(frozen=True)
 class Crop(Step):
@@ -49,6 +52,25 @@ class Clip(Step):
 
     def __call__(self, signal: Signal) -> Signal:
         np.clip(signal.data, -self.limit_uv, self.limit_uv, out=signal.data)
+        return signal
+
+
+@dataclass(frozen=True)
+class ClipOutliers(Step):
+    """Clip at `limit_sd` times the stretch's own usual amplitude, so that artefacts are bounded at any gain.
+
+    The usual amplitude is the standard deviation that the median magnitude implies, in the median channel.
+    The signal must be free of offsets. Flat samples and channels do not count.
+    """
+
+    limit_sd: Positive
+
+    def __call__(self, signal: Signal) -> Signal:
+        magnitudes = (np.abs(row) for row in signal.data)
+        medians = [np.median(row[row > _FLAT_UV]) for row in magnitudes if row.max() > _FLAT_UV]
+        if medians:
+            limit_uv = self.limit_sd * float(np.median(medians)) / _MEDIAN_MAGNITUDE_OF_NORMAL
+            np.clip(signal.data, -limit_uv, limit_uv, out=signal.data)
         return signal
 
 

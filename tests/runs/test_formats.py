@@ -12,6 +12,7 @@ import pytest
 import eegbench
 
 ARCHIVES = sorted((Path(__file__).parents[1] / "formats").glob("*.zip"))
+OWN_DATA_OF_FORMAT_1 = [f"preprocessing.steps.{name}=null" for name in ("notch", "bandpass", "outliers")]
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.stem)
@@ -36,7 +37,7 @@ def test_stored_runs_predict_and_are_compared(cli, stored):
 def test_a_stored_study_goes_on(cli, stored):
     (study,) = stored.glob("search-*")
     before = pd.read_csv(study / "trials.csv")
-    cli(*Path("search.txt").read_text().split(), "search.n_trials=3", "paths.runs=runs")
+    cli(*Path("search.txt").read_text().split(), *OWN_DATA_OF_FORMAT_1, "search.n_trials=3", "paths.runs=runs")
     pd.testing.assert_frame_equal(pd.read_csv(study / "trials.csv")[:-1], before)
 
 
