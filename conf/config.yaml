@@ -51,8 +51,8 @@ cv:
   validation_share: 0.0 # of the training subjects, where the scheme has no validation set
   allow_subject_overlap: false
 
-# The paper of a model and its input size there, for `eegbench list models`.
-about: {paper: "", n_channels: 21, rate_hz: 100}
+# The paper of a model and its input size there, for `eegbench list models`; and the rate that it needs on own data.
+about: {paper: "", n_channels: 21, rate_hz: 100, own_data_rate_hz: 100}
 
 hydra:
   output_subdir: null

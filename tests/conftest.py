@@ -60,7 +60,14 @@ def own(corpus):
 @pytest.fixture(scope="session")
 def tiny(own):
     """A network that trains in a second."""
-    return [*own, "model=shallow", "model.n_filters=4", "windows.length_s=10", "trainer.max_epochs=3"]
+    return [
+        *own,
+        "model=shallow",
+        "model.n_filters=4",
+        "windows.length_s=10",
+        "trainer.max_epochs=3",
+        "trainer.min_batches=6",
+    ]
 
 
 @pytest.fixture

@@ -4,9 +4,21 @@ defaults:
   - override /dataset: table
   - override /preprocessing: own_data
   - override /cv: subject_kfold
-  - override /model: multibk
+  - override /model: multibk_20s
 
 own_data: true
 
-# The papers' batch sizes leave a small cohort too few steps.
-trainer: {batch_size: 8, lr: 3.0e-4, max_epochs: 20, warm_start_epochs: 0}
+# The papers' schedules are for thousands of recordings, and would leave a small cohort too few steps.
+trainer:
+  max_epochs: 12
+  min_batches: 40
+  batch_size: 16
+  draw: shifted
+  lr: 1.0e-3
+  schedule: cosine_steps
+  class_weights: balanced
+  keep: last
+  patience: null
+  warm_start_epochs: 0
+  bag_size: 8
+  refresh_norm: true

@@ -3,4 +3,3 @@ defaults: [base/multibk]
 
 model:
   _target_: eegbench.models.ChronoNet
-trainer: {schedule: constant}

@@ -4,5 +4,5 @@ defaults: [base/seizures]
 
 model:
   _target_: eegbench.models.EEGWaveNet
-  input_scale: 1.0e-6
+  input_scale: ${if_own_data:0.01,1.0e-6}
 windows: {length_s: 10}

@@ -14,6 +14,7 @@ model:
   fourth_block_broader: true
   block_kernel: 20
   dropout: 0.502959339666169
+windows: {length_s: 60}
 trainer:
   max_epochs: 42
   lr: 0.0031414364096615

@@ -10,5 +10,3 @@ model:
 trainer:
   lr: 0.0011261049710243193
   weight_decay: 5.83730537673086e-07
-  l2: 1.7491630095065614e-08
-  gradient_clip: 0.25

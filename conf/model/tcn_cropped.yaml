@@ -1,4 +1,7 @@
 # @package _global_
 defaults: [tcn, base/cropped]
 
-trainer: {weight_decay: 5.18e-4} # the authors' decay, which was not multiplied by the learning rate, divided by it
+trainer:
+  weight_decay: 5.18e-4 # the authors' decay, which was not multiplied by the learning rate, divided by it
+  l2: 1.7491630095065614e-08
+  gradient_clip: 0.25

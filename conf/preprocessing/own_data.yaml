@@ -8,5 +8,5 @@ steps: # in order; null leaves one out
   bandpass: {_target_: eegbench.signals.BandPass, low_hz: 1, high_hz: 40} # null leaves that side open
   clip: {_target_: eegbench.signals.Clip, limit_uv: 800}
   reference: {_target_: eegbench.signals.AverageReference}
-  resample: {_target_: eegbench.signals.Resample, rate_hz: 100}
+  resample: {_target_: eegbench.signals.Resample, rate_hz: "${about.own_data_rate_hz}"} # 100 for most models
   outliers: {_target_: eegbench.signals.ClipOutliers, limit_sd: 10}

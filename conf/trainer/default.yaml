@@ -1,6 +1,13 @@
 # A model's own file sets its authors' values over these.
 max_epochs: 35
 batch_size: 64 # over all devices together
+last_batch: keep # if it is short; or drop it, or even out all batches
+min_batches: 0 # a shorter epoch draws further examples
+# The training windows are drawn once a fold, or anew each epoch: shifted, at any time and equally from each subject;
+# or pooled, all windows inside events and a background from all files together.
+draw: once
+validation_window_share: 0.0 # with draw=pooled: validate on this share of each epoch's windows, not on other subjects
+refresh_norm: false # estimate batch norm's statistics again, without dropout, before each validation and save
 optimizer: adamw # or radam
 lr: 1.0e-3
 beta1: 0.9

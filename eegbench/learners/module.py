@@ -19,6 +19,7 @@ from torchmetrics.functional.classification import binary_auroc
 from eegbench import storage
 from eegbench.console import warn
 from eegbench.errors import EegbenchError
+from eegbench.learners.batch_norm import refresh_statistics
 from eegbench.learners.outputs import margins, pooled
 from eegbench.learners.training import Selection, Training
 from eegbench.sampling.augmentations import Augmenter
@@ -48,6 +49,8 @@ class Checkpoint:
             stored = torch.load(path, "cpu", weights_only=True)
         except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
             warn(f"{path} is damaged, so this fold starts again.")
+            return cls()
+        if math.isnan(stored["selection"]["value"]) and stored["kept"]:  # format 1 could keep such an epoch for good
             return cls()
         return cls(**{**stored, "selection": Selection(**stored["selection"])})
 
@@ -130,6 +133,9 @@ class FoldModule(lightning.LightningModule):
         if self.on_batch:
             self.on_batch(1)
 
+    def on_validation_epoch_start(self) -> None:
+        self._refresh_norm()
+
     def validation_step(self, batch: Batch, index: int) -> None:
         logits = self._loss(batch, self.in_validation)[1]
         self._validated.append(
@@ -146,8 +152,10 @@ class FoldModule(lightning.LightningModule):
             )
         if len(self.data.validation):
             row |= self.in_validation.close("validation") | {"validation_roc_auc": self._validation_auc()}
+        elif row["epoch"] == self.settings.max_epochs:
+            self._refresh_norm()
         value = row.get("validation_loss", 0.0)
-        if self.settings.keep == "roc_auc" and not math.isnan(row["validation_roc_auc"]):
+        if self.settings.keep == "roc_auc" and math.isfinite(value) and not math.isnan(row["validation_roc_auc"]):
             value = -row["validation_roc_auc"]
         self.state.network, self.state.optimizer = self.network.state_dict(), optimizer.state_dict()
         if self.state.selection.improves(self.settings, self.epoch, value) and self.settings.keep != "last":
@@ -158,6 +166,10 @@ class FoldModule(lightning.LightningModule):
             self.state.write(self.path)
             if self.on_epoch:
                 self.on_epoch(row)
+
+    def _refresh_norm(self) -> None:
+        if self.settings.refresh_norm:
+            refresh_statistics(self.network, self.data.whole_training_batches())
 
     def _loss(self, batch: Batch, tally: _Tally) -> tuple[Tensor, Tensor]:
         crops, label, weight = margins(self.network, batch["x"], batch.get("mask")), batch["label"], batch["weight"]

@@ -16,16 +16,18 @@ from eegbench.construct import build, call
 from eegbench.errors import EegbenchError, unknown
 from eegbench.learners.base import Job, Learner, Scores
 from eegbench.learners.devices import device_of, n_devices, trainer_for
+from eegbench.learners.feeding import check_draw, fold_examples
 from eegbench.learners.module import Checkpoint, FoldModule
 from eegbench.learners.outputs import margins, pooled
 from eegbench.learners.training import Training
 from eegbench.models.bags import BagNetwork
 from eegbench.sampling.augmentations import Augmenter
-from eegbench.sampling.batches import Examples, FoldData
+from eegbench.sampling.batches import FoldData
 from eegbench.sampling.cohort import Cohort, Shape
 from eegbench.sampling.windows import Windows
 
 WEIGHTS = "weights.safetensors"
+_WORKERS_WITH_A_GPU = 4
 
 
 def build_network(settings: Mapping[str, Any], shape: Shape, restoring: bool = False) -> tuple[nn.Module, int]:
@@ -57,7 +59,7 @@ class NetworkLearner(Learner):
 
     @property
     def needs_validation(self) -> bool:
-        return self.training.keep != "last"
+        return self.training.keep != "last" and not self.training.validation_window_share
 
     @property
     def scores_windows(self) -> bool:
@@ -71,6 +73,7 @@ class NetworkLearner(Learner):
 
     def check(self, cohort: Cohort) -> None:
         n_devices(self.training)
+        check_draw(self.training, cohort)
         self._build(cohort.shape, restoring=True)
         if cohort.has_events and (isinstance(self.network, BagNetwork) or self.training.cropped):
             raise EegbenchError(
@@ -89,6 +92,11 @@ class NetworkLearner(Learner):
         if not state.selection.is_over(self.training, len(state.curves)):
             self._train(self._data(train, validation, job.seed, len(state.curves)), job, state)
             state = Checkpoint.read(job.checkpoint)  # several devices train in other processes
+        if state.selection.epoch < 0:
+            raise EegbenchError(
+                f"{job.title}: the validation loss was not a number in any epoch, so none can be kept. Lower "
+                "trainer.lr, or look for implausible amplitudes with `eegbench inspect`."
+            )
         self.network.load_state_dict(state.kept or state.network)
         curves = pd.DataFrame(state.curves)
         return curves.assign(kept=(curves.index == state.selection.epoch).astype(int))
@@ -140,27 +148,18 @@ class NetworkLearner(Learner):
 
     def _data(self, train: Cohort, validation: Cohort, seed: int, first_epoch: int) -> FoldData:
         settings, bags = self.training, isinstance(self.network, BagNetwork)
-        examples = Examples(train, train.training_windows(seed, self.hop), np.ones(2), bags, settings.bag_size)
-        if len(set(examples.labels)) < 2:
-            raise EegbenchError(
-                "The training windows are all of one class. Are the events shorter than windows.length_s?"
-            )
-        examples.class_weights = settings.weights(examples.labels)
-        held_out = Examples(validation, self.windows_of(validation), examples.class_weights, bags)
-        if train.has_events:  # the classes weigh as much as in training, without oversampling the validation windows
-            shares = [
-                np.bincount(each.labels, minlength=2).clip(1) / max(len(each), 1) for each in (examples, held_out)
-            ]
-            held_out.class_weights = examples.class_weights * shares[0] / shares[1]
-        workers = settings.num_workers if settings.num_workers is not None else 4 * (self.device.type == "cuda")
-        return FoldData(examples, held_out, settings.batch_size, seed, first_epoch, workers)
+        examples, held_out = fold_examples(settings, train, validation, seed, self.hop, bags)
+        workers = settings.num_workers
+        if workers is None:
+            workers = _WORKERS_WITH_A_GPU if self.device.type == "cuda" else 0
+        return FoldData(examples, held_out, settings.batch_size, settings.last_batch, seed, first_epoch, workers)
 
     def _train(self, data: FoldData, job: Job, state: Checkpoint) -> None:
         module = FoldModule(self.network.train(), self.training, self.augmenter, data, job.seed, job.checkpoint, state)
         epochs = self.training.max_epochs - len(state.curves)
         with (
             trainer_for(self.training, epochs, len(data.validation) > 0) as trainer,
-            progress(f"{job.title}: training", epochs * -(-len(data.train) // self.training.batch_size)) as advance,
+            progress(f"{job.title}: training", epochs * data.batches_an_epoch) as advance,
         ):
             if trainer.num_devices == 1:  # functions cannot be sent to other processes
                 module.on_epoch, module.on_batch = job.on_epoch, advance

@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from eegbench.construct import Count, Natural, NonNegative, Positive
+from eegbench.sampling.draws import LastBatch
 
 HARDWARE = ("accelerator", "devices", "num_workers")
 """The settings that say where training runs, and so are no part of a run's identity."""
 
-Beta = Annotated[float, Field(ge=0, lt=1)]
+BelowOne = Annotated[float, Field(ge=0, lt=1)]
 Pooling = Literal["logit", "probability", "geometric"]
 
 
@@ -24,8 +25,8 @@ class Training:
     batch_size: Count = 64
     optimizer: Literal["adamw", "radam"] = "adamw"
     lr: Positive = 1e-3
-    beta1: Beta = 0.9
-    beta2: Beta = 0.999
+    beta1: BelowOne = 0.9
+    beta2: BelowOne = 0.999
     weight_decay: NonNegative = 0.0
     l2: NonNegative = 0.0
     schedule: Literal["constant", "cosine", "cosine_steps", "exponential"] = "cosine"
@@ -44,6 +45,11 @@ class Training:
     accelerator: Literal["auto", "cpu", "gpu"] = "auto"
     devices: Count | Literal["auto"] = 1
     num_workers: Natural | None = None
+    last_batch: LastBatch = "keep"
+    draw: Literal["once", "shifted", "pooled"] = "once"
+    min_batches: Natural = 0
+    validation_window_share: BelowOne = 0.0
+    refresh_norm: bool = False
 
     def lr_at(self, epoch: int, progress: float) -> float:
         """A function of the position alone, so resuming needs no scheduler. `progress` is within the epoch."""
@@ -71,11 +77,13 @@ class Selection:
     value: float = math.inf
 
     def improves(self, training: Training, epoch: int, value: float) -> bool:
-        """Take note of an epoch whose validation value, lower being better, is `value`."""
-        if training.keep == "last" or epoch <= training.warm_start_epochs or value < self.value - training.min_delta:
+        """Take note of an epoch whose validation value, lower being better, is `value`. NaN is never the best."""
+        is_provisional = self.epoch < training.warm_start_epochs
+        is_best = math.isfinite(value) and (is_provisional or value < self.value - training.min_delta)
+        if training.keep == "last" or is_best:
             self.epoch, self.value = epoch, value
         return self.epoch == epoch
 
     def is_over(self, training: Training, epochs_done: int) -> bool:
-        waited = epochs_done - 1 - self.epoch
+        waited = epochs_done - 1 - max(self.epoch, training.warm_start_epochs - 1)
         return epochs_done >= training.max_epochs or waited >= (training.patience or math.inf)

@@ -124,11 +124,12 @@ class FilterBank(FastPath):
         self.spatial = nn.Conv2d(n_filters, n_filters * depth, (n_channels, 1), groups=n_filters, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        if not self.fast or (self.training and (x.requires_grad or x.shape[-1] < 2 * self.temporal.kernel_size[1])):
+        too_short = x.shape[-1] < 2 * self.temporal.kernel_size[1]
+        if not self.fast or (self.norm.training and (x.requires_grad or too_short)):
             return self.spatial(self.norm(self.temporal(functional.pad(x, self.padding)[:, None])))[:, :, 0]
         filters, spatial = self.temporal.weight[:, 0, 0], self.spatial.weight[:, 0, :, 0]
         mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
-        if self.training:
+        if self.norm.training:
             with torch.autocast(x.device.type, enabled=False):
                 mean, variance = self._update_statistics(full_precision(x), filters)
         gain = self.norm.weight * (variance + self.norm.eps).rsqrt()
@@ -158,9 +159,10 @@ class FilterBank(FastPath):
 @torch.no_grad()
 def track(norm: nn.BatchNorm1d | nn.BatchNorm2d, mean: Tensor, variance: Tensor, count: int) -> None:
     """Update the running statistics as a pass of `count` values through the layer would."""
-    norm.get_buffer("running_mean").lerp_(mean, norm.momentum or 0)
-    norm.get_buffer("running_var").lerp_(variance * (count / (count - 1)), norm.momentum or 0)
-    norm.get_buffer("num_batches_tracked").add_(1)
+    n_batches = norm.get_buffer("num_batches_tracked").add_(1)
+    weight = 1 / int(n_batches) if norm.momentum is None else norm.momentum  # None asks for the plain mean
+    norm.get_buffer("running_mean").lerp_(mean, weight)
+    norm.get_buffer("running_var").lerp_(variance * (count / (count - 1)), weight)
 
 
 def _lagged_products(rows: Tensor, taps: int) -> Tensor:

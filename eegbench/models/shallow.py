@@ -60,7 +60,7 @@ class ShallowNet(FastPath):
         ]
         sums, squares = torch.cat(parts, 1).double()
         mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
-        if self.training:
+        if self.norm.training:
             own_mean, own_square = sums.sum(2) / n_times, squares.sum(2) / n_times
             means = own_mean + shift[..., 0]
             mean, variance = means.mean(0), (own_square - own_mean**2).mean(0) + means.var(0, correction=0)

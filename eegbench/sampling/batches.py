@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import lightning
 import numpy as np
@@ -10,14 +11,24 @@ import torch
 from torch.utils.data import DataLoader, Dataset, Sampler
 
 from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.draws import Draw, Every, LastBatch, batch_edges
 from eegbench.sampling.windows import Windows
 
 Batch = dict[str, torch.Tensor]
 
 
+class Request(NamedTuple):
+    """One device's part of a batch."""
+
+    positions: np.ndarray
+    weights: np.ndarray
+    seed: tuple[int, ...]
+    """Of the frames that are drawn into bags."""
+
+
 @dataclass
 class Examples(Dataset[Batch]):
-    """Windows, or with `bags` one bag of windows a recording.
+    """Windows, or with `bags` one bag of windows a recording. The length is that of an epoch.
 
     A batch holds `x`, `label`, the `row` of each example's recording, and its `weight` in the loss;
     a batch of bags also has a `mask` that is False on padding.
@@ -29,16 +40,25 @@ class Examples(Dataset[Batch]):
     bags: bool = False
     bag_size: int | None = None
     """None takes every window."""
+    chosen_by: Draw | None = None
+    """None takes every example once an epoch."""
 
     @property
     def labels(self) -> np.ndarray:
         return self.cohort.table.label.to_numpy() if self.bags else self.windows.label
 
-    def __len__(self) -> int:
-        return len(self.cohort if self.bags else self.windows)
+    @property
+    def draw(self) -> Draw:
+        return self.chosen_by or Every(len(self.labels))
 
-    def __getitem__(self, order: tuple[np.ndarray, np.ndarray, tuple[int, ...]]) -> Batch:
-        chosen, weights, seed = order
+    def labels_of_an_epoch(self) -> np.ndarray:
+        return np.asarray(self.labels[self.draw.of_epoch(0)])
+
+    def __len__(self) -> int:
+        return len(self.draw.of_epoch(0))
+
+    def __getitem__(self, request: Request) -> Batch:
+        chosen, weights, seed = request
         arrays = {"label": self.labels[chosen], "weight": weights.astype(np.float32)}
         if self.bags:
             arrays |= self._bags(chosen, seed) | {"row": chosen}
@@ -58,62 +78,88 @@ class Examples(Dataset[Batch]):
         return {"x": x, "mask": np.arange(sizes.max()) < sizes[:, None]}
 
 
-class Order(Sampler[tuple[np.ndarray, np.ndarray, tuple[int, ...]]]):
+class Order(Sampler[Request]):
     """Which examples each batch holds. It follows from the seed and the epoch, so a resumed run repeats nothing.
 
-    Devices share out each batch. One that is left without an example gets a copy of weight 0, so that all take
-    the same number of steps and each example counts once.
+    Without a seed nothing is shuffled, as for validation. Devices share out each batch. One that is left without an
+    example gets a copy of weight 0, so that all take the same number of steps and each example counts once.
     """
 
     def __init__(
-        self, examples: Examples, batch_size: int, seed: int | None, first_epoch: int = 0, rank: int = 0, ranks: int = 1
+        self,
+        examples: Examples,
+        batch_size: int,
+        seed: int | None,
+        first_epoch: int = 0,
+        rank: int = 0,
+        ranks: int = 1,
+        last_batch: LastBatch = "keep",
     ) -> None:
-        self._weights = examples.class_weights[examples.labels]
-        self._batch_size, self._seed, self._rank, self._ranks = batch_size, seed, rank, ranks
+        self._weights, self._draw = examples.class_weights[examples.labels], examples.draw
+        self._edges = batch_edges(len(examples), batch_size, last_batch)
+        self._repeats_examples = len(examples) > len(examples.labels)
+        self._seed, self._rank, self._ranks = seed, rank, ranks
         self._first_epoch = self._epoch = first_epoch
 
     def set_epoch(self, epoch: int) -> None:
         self._epoch = self._first_epoch + epoch
 
     def __len__(self) -> int:
-        return -(-len(self._weights) // self._batch_size)
+        return len(self._edges) - 1
 
-    def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray, tuple[int, ...]]]:
-        order, seed = np.arange(len(self._weights)), (self._seed or 0, self._epoch)
+    def __iter__(self) -> Iterator[Request]:
+        order, epoch_seed = self._draw.of_epoch(self._epoch), (self._seed or 0, self._epoch)
         if self._seed is not None:
-            np.random.default_rng(seed).shuffle(order)
-        for start in range(0, len(order), self._batch_size):
-            batch = order[start : start + self._batch_size]
+            np.random.default_rng(epoch_seed).shuffle(order)
+        for start, stop in pairwise(self._edges):
+            batch = order[start:stop]
             own = batch[self._rank :: self._ranks]
+            seed = (*epoch_seed, start) if self._repeats_examples else epoch_seed  # a repeated bag gets other frames
             # In training the weights of a batch sum to 1, as in a weighted mean; in validation they are summed later.
             total = self._weights[batch].sum() if self._seed is not None else 1.0
-            yield (own, self._weights[own] / total, seed) if len(own) else (batch[:1], np.zeros(1), seed)
+            yield Request(own, self._weights[own] / total, seed) if len(own) else Request(batch[:1], np.zeros(1), seed)
 
 
 class FoldData(lightning.LightningDataModule):
     def __init__(
-        self, train: Examples, validation: Examples, batch_size: int, seed: int, first_epoch: int, num_workers: int
+        self,
+        train: Examples,
+        validation: Examples,
+        batch_size: int,
+        last_batch: LastBatch,
+        seed: int,
+        first_epoch: int,
+        num_workers: int,
     ) -> None:
         super().__init__()
-        self.train, self.validation = train, validation
+        self.train, self.validation, self._last_batch = train, validation, last_batch
         self._batch_size, self._seed, self._first_epoch, self._num_workers = batch_size, seed, first_epoch, num_workers
 
+    @property
+    def batches_an_epoch(self) -> int:
+        return len(batch_edges(len(self.train), self._batch_size, self._last_batch)) - 1
+
+    def whole_training_batches(self) -> Iterator[Batch]:
+        """The first epoch's, the same on every device, and all of about one size."""
+        for request in Order(self.train, self._batch_size, self._seed, last_batch="even"):
+            yield self.train[request]
+
     def train_dataloader(self) -> DataLoader[Any]:
-        return self._loader(self.train, self._batch_size, self._seed)
+        return self._loader(self.train, self._batch_size, self._seed, self._last_batch)
 
     def val_dataloader(self) -> DataLoader[Any]:
         assert self.trainer is not None
         whole_recordings = self.validation.bags  # then one a device, since they differ in length
-        return self._loader(self.validation, self.trainer.world_size if whole_recordings else self._batch_size, None)
+        batch_size = self.trainer.world_size if whole_recordings else self._batch_size
+        return self._loader(self.validation, batch_size, None, "keep")
 
-    def _loader(self, examples: Examples, batch_size: int, seed: int | None) -> DataLoader[Any]:
+    def _loader(self, examples: Examples, batch_size: int, seed: int | None, last_batch: LastBatch) -> DataLoader[Any]:
         assert self.trainer is not None
+        rank, ranks = self.trainer.global_rank, self.trainer.world_size
         return DataLoader(
             examples,
             batch_size=None,
-            sampler=Order(
-                examples, batch_size, seed, self._first_epoch, self.trainer.global_rank, self.trainer.world_size
-            ),
+            sampler=Order(examples, batch_size, seed, self._first_epoch, rank, ranks, last_batch),
             num_workers=self._num_workers,
             pin_memory=self.trainer.strategy.root_device.type == "cuda",
             generator=torch.Generator(),  # otherwise each pass draws from the generator that dropout uses

@@ -54,6 +54,11 @@ class Cohort:
         rng, pairs = np.random.default_rng(seed), zip(self.signals, self.table.events, strict=True)
         return Windows.join([self.windowing.place_for_training(signal, events, rng) for signal, events in pairs])
 
+    def events_and_background(self) -> Windows:
+        """Overlapping windows inside the events, and all windows that touch none."""
+        pairs = zip(self.signals, self.table.events, strict=True)
+        return Windows.join([self.windowing.place_for_training(signal, events, None) for signal, events in pairs])
+
     def fetch(self, windows: Windows, positions: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """Windows x channels x time. One recording is open at a time, however many the batch draws on."""
         if out is None:

@@ -56,9 +56,12 @@ class Windowing:
         return ((share > self.label_overlap) | (share == 1)).astype(int)
 
     def place_for_training(
-        self, signal: Prepared, events: Events, rng: np.random.Generator
+        self, signal: Prepared, events: Events, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Overlapping windows inside the events, and `background_ratio` times as many that touch none."""
+        """Overlapping windows inside the events, and `background_ratio` times as many that touch none.
+
+        Without `rng`, every window that touches none is taken.
+        """
         length, rate_hz = self.n_times(signal.rate_hz), signal.rate_hz
         hop = max(1, round(length * (1 - self.seizure_overlap)))
         inside = [
@@ -69,8 +72,9 @@ class Windowing:
             for start in range(begin, stop - length + 1, hop)
         ]
         starts, onsets = self.place(signal)
-        quiet = np.flatnonzero(covered(onsets, self.length_s, events) == 0)
-        drawn = np.sort(rng.permutation(quiet)[: round((self.background_ratio or 0) * len(inside))])
+        drawn = np.flatnonzero(covered(onsets, self.length_s, events) == 0)
+        if rng is not None:
+            drawn = np.sort(rng.permutation(drawn)[: round((self.background_ratio or 0) * len(inside))])
         return (
             np.array([*(start for start, _ in inside), *starts[drawn]], int),
             np.array([*(onset for _, onset in inside), *onsets[drawn]], float),

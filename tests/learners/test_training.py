@@ -7,6 +7,13 @@ from safetensors.numpy import load_file
 
 import eegbench
 from eegbench.learners.training import Selection, Training
+from eegbench.models import ShallowNet
+from eegbench.runs.compose import compose
+
+
+class NumbersInTrainingOnly(ShallowNet):
+    def forward(self, x):
+        return super().forward(x) * (1 if self.training else np.nan)
 
 
 @pytest.mark.parametrize(
@@ -37,6 +44,31 @@ def test_patience_counts_from_the_end_of_the_warm_start_and_a_trained_epoch_is_k
         if selection.is_over(training, epoch + 1):
             break
     assert (selection.epoch, epoch) == (5, 8)
+
+
+@pytest.mark.parametrize("warm_start_epochs", [0, 2])
+def test_an_epoch_without_a_validation_loss_is_never_the_best(warm_start_epochs):
+    training, selection = Training(keep="loss", warm_start_epochs=warm_start_epochs), Selection()
+    for epoch, value in enumerate([np.nan, 0.1, np.nan, 0.9, 0.05, np.nan, 0.7]):
+        selection.improves(training, epoch, value)
+    assert selection.epoch == 4
+
+
+@pytest.mark.parametrize("keep", ["loss", "roc_auc"])
+def test_a_network_that_never_gives_a_validation_loss_is_refused(cli, tiny, keep):
+    settings = [*tiny, f"model._target_={__name__}.NumbersInTrainingOnly", "cv.validation_share=0.3"]
+    assert "not a number in any epoch" in cli(*settings, f"trainer.keep={keep}", status=1)
+
+
+def test_the_papers_train_as_their_authors_do():
+    def trainer(experiment, model):
+        return compose([f"+experiment={experiment}", f"model={model}"])["trainer"]
+
+    assert trainer("multibk_tuab", "chrononet")["schedule"] == "cosine"
+    tcn, cropped = trainer("multibk_tuab", "tcn"), trainer("gemein_cropped", "tcn_cropped")
+    assert (tcn["gradient_clip"], tcn["l2"], tcn["last_batch"]) == (None, 0, "drop")
+    assert (cropped["gradient_clip"], cropped["l2"] > 0, cropped["last_batch"]) == (0.25, True, "even")
+    assert not trainer("multibk_tuab", "deep4")["refresh_norm"]
 
 
 def test_the_chosen_epoch_is_the_one_that_is_saved(tiny):

@@ -13,6 +13,9 @@ import eegbench
 
 ARCHIVES = sorted((Path(__file__).parents[1] / "formats").glob("*.zip"))
 OWN_DATA_OF_FORMAT_1 = [f"preprocessing.steps.{name}=null" for name in ("notch", "bandpass", "outliers")]
+OWN_DATA_OF_FORMAT_1 += ["trainer.batch_size=8", "trainer.lr=3e-4", "trainer.schedule=cosine", "trainer.draw=once"]
+OWN_DATA_OF_FORMAT_1 += ["trainer.class_weights=null", "trainer.bag_size=64", "trainer.min_batches=0"]
+OWN_DATA_OF_FORMAT_1 += ["trainer.refresh_norm=false", "trainer.last_batch=keep"]
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.stem)

@@ -1,0 +1,75 @@
+"""What each epoch trains on."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from eegbench.learners.feeding import fold_examples
+from eegbench.learners.training import Training
+from eegbench.sampling.batches import Order
+from eegbench.sampling.draws import batch_edges
+from tests.builders import edf, intake, noise
+
+
+def cohort_of(tmp_path, seconds, length_s=2, **columns):
+    paths = [edf(tmp_path / f"{row}.edf", noise(seconds=each, seed=row)) for row, each in enumerate(seconds)]
+    return intake(paths, tmp_path, length_s, **columns).cohort
+
+
+def examples_of(cohort, **settings):
+    return fold_examples(Training(**settings), cohort, cohort.take([]), seed=0, hop=0, bags=False)
+
+
+@pytest.mark.parametrize(
+    ("n_examples", "last_batch", "sizes"),
+    [
+        (130, "keep", [64, 64, 2]),
+        (130, "drop", [64, 64]),
+        (130, "even", [65, 65]),
+        (170, "even", [56, 57, 57]),
+        (128, "drop", [64, 64]),
+        (20, "drop", [20]),
+        (20, "even", [20]),
+        (0, "keep", []),
+    ],
+)
+def test_a_short_last_batch_is_kept_dropped_or_evened_out(n_examples, last_batch, sizes):
+    assert np.diff(batch_edges(n_examples, 64, last_batch)).tolist() == sizes
+
+
+def test_a_long_recording_counts_no_more_than_a_short_one(tmp_path):
+    examples, _ = examples_of(cohort_of(tmp_path, [400, 20, 20, 20]), draw="shifted", min_batches=100)
+    drawn = examples.draw.of_epoch(0)
+    assert len(drawn) == 100 * 64
+    np.testing.assert_allclose(np.bincount(examples.windows.row[drawn]) / len(drawn), 0.25, atol=0.02)
+    assert set(examples.windows.start[drawn] % 200) == set(range(0, 200, 25))
+    assert not np.array_equal(drawn, examples.draw.of_epoch(1))
+
+
+def test_shifted_windows_of_events_keep_the_background_ratio(tmp_path):
+    cohort = cohort_of(tmp_path, [300, 300], events=[(100, 110)])
+    examples, _ = examples_of(cohort, draw="shifted", min_batches=100)
+    assert examples.labels_of_an_epoch().mean() == pytest.approx(1 / 3, abs=0.02)
+
+
+def test_a_short_epoch_goes_through_every_window_again(tmp_path):
+    examples, _ = examples_of(cohort_of(tmp_path, [20, 20]), batch_size=10, min_batches=5)
+    assert len(Order(examples, 10, seed=0)) == 5
+    assert set(np.bincount(examples.draw.of_epoch(0))) == {2, 3}
+
+
+def test_the_authors_protocol_redraws_one_pool_and_validates_on_three_tenths_of_it(tmp_path):
+    """A seizure of 48 s holds 20 windows of 10 s at a hop of 2 s. The second file has no seizure."""
+    cohort = cohort_of(tmp_path, [100, 900], 10, events=[(20, 68)])
+    cohort = replace(cohort, table=cohort.table.assign(events=[((20, 68),), ()]))
+    train, validation = examples_of(cohort, draw="pooled", validation_window_share=0.3)
+    epochs = []
+    for epoch in (0, 1):
+        trained, validated = train.draw.of_epoch(epoch), validation.draw.of_epoch(epoch)
+        assert np.bincount(train.labels[trained]).tolist() == [28, 14]
+        assert np.bincount(train.labels[validated]).tolist() == [12, 6]
+        assert len({*trained, *validated}) == 60
+        assert (train.windows.row[trained] == 1).sum() > 20
+        epochs.append({*trained, *validated})
+    assert epochs[0] != epochs[1]
