@@ -4,6 +4,7 @@ n_folds: ${if_smoke:2,5}
 test_share: 0.2 # of the subjects, kept out of the search where the corpus has no test set
 objectives: [balanced_accuracy] # means over the folds' validation sets
 prune_below: null # stop a trial whose first objective is below this on the first fold
+prune_on: [] # the objectives that prune_below applies to, in place of the first
 n_best: 0 # trials that are run again, before the best is chosen
 n_seeds: ${if_smoke:1,10} # for each of those
 storage: null # a database URL, in place of the journal file

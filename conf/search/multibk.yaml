@@ -4,6 +4,7 @@ defaults: [default]
 n_trials: ${if_smoke:4,100}
 objectives: [accuracy, sensitivity]
 prune_below: ${if_smoke:0.0,0.75}
+prune_on: ${search.objectives}
 n_best: ${if_smoke:2,10}
 space:
   model:

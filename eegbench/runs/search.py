@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +29,9 @@ from eegbench.runs.inputs import identities_of_inputs
 from eegbench.runs.settings import Settings, is_under
 from eegbench.runs.space import as_overrides, distributions, experiment_yaml
 from eegbench.sampling.schemes import Folds
+from eegbench.sampling.splits import Plan
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,20 @@ class Search:
     n_best: Natural = 0
     n_seeds: Count = 10
     storage: str | None = None
+    prune_on: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in self.objectives or [""]:
             if name not in NAMES:
                 raise unknown("metric in search.objectives", name, NAMES)
+        if strangers := [name for name in self.prune_on if name not in self.objectives]:
+            raise unknown("objective in search.prune_on", strangers[0], self.objectives)
+
+    def prunes(self, first_fold: Sequence[float]) -> bool:
+        """Given a trial's objectives on its first fold."""
+        values = dict(zip(self.objectives, first_fold, strict=True))
+        watched = self.prune_on or self.objectives[:1]
+        return self.prune_below is not None and any(values[name] < self.prune_below for name in watched)
 
 
 def work(settings: Settings) -> Path:
@@ -61,6 +71,16 @@ def work(settings: Settings) -> Path:
         pass
     study.rerun_best(wait=False)
     return study.folder
+
+
+def _drawn_test_subjects(plan: Plan, table: pd.DataFrame, test_share: float) -> list[str] | None:
+    """Those that a search with this plan keeps out. None where the corpus has a test set of its own."""
+    if (table.split != "").any():
+        return None
+    splits = replace(plan, scheme={"_target_": "eegbench.sampling.schemes.predefined", "test_share": test_share}).split(
+        table, []
+    )
+    return sorted(set(splits.subject[splits.role == "test"]))
 
 
 class Study:
@@ -77,12 +97,18 @@ class Study:
         source = Source(base)
         data = source.split(source.usable())
         fixed = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
+        if self.search.prune_on and self.search.prune_below is not None:
+            fixed.append(list(self.search.prune_on))
+        self.held_out = _drawn_test_subjects(source.plan, data.cohort.table, self.search.test_share)
         identity = RunIdentity.of(base, data, identities_of_inputs(base))
         name = f"search-{settings.name}-{storage.digest([identity.without_seed, fixed])[:10]}"
         self.folder, self.simulated = settings.path("runs") / name, data.simulated
         with storage.locked(self.folder):
             if not (self.folder / STUDY_FILE).exists():
-                storage.write_json(self.folder / STUDY_FILE, {"format": STUDY_FORMAT, "simulated": data.simulated})
+                storage.write_json(
+                    self.folder / STUDY_FILE,
+                    {"format": STUDY_FORMAT, "simulated": data.simulated, "held_out_subjects": self.held_out},
+                )
             check_format(storage.read_json(self.folder / STUDY_FILE), STUDY_FORMAT, self.folder)
             directions: Any = ["maximize" if sign > 0 else "minimize" for sign in self.signs]
             self.optuna = optuna.create_study(
@@ -137,7 +163,7 @@ class Study:
             reason = next(filter(None, table.note), "All were pruned; lower search.prune_below.")
             raise EegbenchError(f"No trial was completed; see {self.folder / 'trials.csv'}.\n{reason}")
         best = max(again, key=lambda number: again[number] @ self.signs) if again else ranked[0].number
-        text = experiment_yaml(self.settings, self.optuna.trials[best].params, self.search.test_share)
+        text = experiment_yaml(self.settings, self.optuna.trials[best].params, self.held_out)
         storage.write_text(self.folder / "conf/experiment/best.yaml", text)
         storage.write_text(self.folder / "search.html", search_page(self.optuna, table, names, best, self.simulated))
         return table, best
@@ -164,7 +190,7 @@ class Study:
             for fold in range(self.search.n_folds):
                 experiment.do_fold(fold)
                 values.append(self._objectives(experiment, fold))
-                if self.search.prune_below is not None and values[0][0] < self.search.prune_below:
+                if self.search.prunes(values[0]):
                     state = TrialState.PRUNED
                     break
         except storage.CannotWrite:  # no fault of this trial, which resumes once there is room

@@ -1,12 +1,13 @@
 """Cross-validation schemes. Each gives, for every fold, the role of every recording; "" leaves it unused."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from eegbench.construct import Share
+from eegbench.construct import Share, Text
 from eegbench.errors import EegbenchError, listing
 from eegbench.sampling.strata import Strata, deal, draw
 
@@ -14,9 +15,25 @@ Folds = Annotated[int, Field(ge=2)]
 Roles = list[np.ndarray]
 
 
-def predefined(table: pd.DataFrame, rng: np.random.Generator, test_share: Share | None = None) -> Roles:
-    """The corpus's own split. If it has none, `test_share` of the subjects are drawn for testing."""
+def predefined(
+    table: pd.DataFrame,
+    rng: np.random.Generator,
+    test_share: Share | None = None,
+    test_subjects: Sequence[Text] | None = None,
+    notes: list[str] | None = None,
+) -> Roles:
+    """The corpus's own split. If it has none, `test_subjects` are tested, or `test_share` of the subjects are drawn."""
     unset = table.split == ""
+    if test_subjects is not None:
+        if test_share or not unset.all():
+            other = "cv.test_share" if test_share else "the corpus's own split"
+            raise EegbenchError(
+                f"Both cv.test_subjects and {other} say who is tested. With cv.test_subjects=null the second does; "
+                "after a search, it may then test subjects that the search has used."
+            )
+        if (absent := set(test_subjects) - set(table.subject)) and notes is not None:
+            notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in the corpus.")
+        return [_roles(table.subject.isin(test_subjects).to_numpy())]
     if unset.all() and test_share:
         return [_roles(draw(table, test_share, rng))]
     if unset.all():

@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -7,9 +8,11 @@ import pytest
 import yaml
 
 import eegbench
+from eegbench.construct import call
 from eegbench.models import MultiBKNet
-from eegbench.runs.search import Study
-from tests.builders import command
+from eegbench.runs.compose import compose
+from eegbench.runs.search import Search, Study
+from tests.builders import command, relabelled
 
 
 class FailsOnce(MultiBKNet):
@@ -73,3 +76,32 @@ def test_trials_below_the_bar_stop_after_their_first_fold(cli, tiny, runs):
         "search", *tiny, "search.n_trials=2", "search.n_folds=2", "search.prune_below=1.1", status=1
     )
     assert sorted(path.parent.name for path in runs.glob("*/trials/*/folds/*/fold.json")) == ["0", "0"]
+
+
+def test_the_papers_search_prunes_on_accuracy_or_sensitivity():
+    search = call(Search, compose(["search=multibk"])["search"], "search")
+    assert [search.prunes(first_fold) for first_fold in ([0.9, 0.74], [0.74, 0.9], [0.75, 0.75])] == [True, True, False]
+
+
+def test_the_held_out_subjects_stay_the_same_when_the_corpus_grows(cli, own, corpus, runs, tmp_path):
+    growing = relabelled(corpus, tmp_path, lambda table: table.drop(columns="split")[1:])
+    space = ["search.space.trainer=null", "+search.space.model.estimator.C=[1,10]"]
+    cli("search", *own, *growing, "model=riemann", *space, "search.n_trials=1", "search.n_folds=2")
+    (study,) = runs.iterdir()
+    searched = set(pd.concat(map(pd.read_csv, study.glob("trials/*/splits.csv"))).subject)
+    held_out = set(pd.read_csv(tmp_path / "changed.csv").subject) - searched
+    relabelled(corpus, tmp_path, lambda table: table.drop(columns="split"))
+    run = eegbench.run("+experiment=best", config_dir=study / "conf")
+    assert set(pd.read_csv(run / "predictions.csv").subject) == held_out
+    assert set(json.loads((study / "study.json").read_text())["held_out_subjects"]) == held_out
+    assert pd.read_csv(run / "splits.csv").subject.nunique() == 16
+
+
+def test_inputs_count_in_a_study(own):
+    def study(*overrides):
+        return Study(compose(["search=default", *own, "search.n_folds=2", *overrides])).folder
+
+    assert study("model=minet") != study("model=minet_pretrained")
+    stack = ["model=stack", "+inputs.a=[model=riemann]"]
+    assert study(*stack, "+inputs.b=[model=shallow]") != study(*stack, "+inputs.b=[model=deep4]")
+    assert study(*stack, "+inputs.b=[model=shallow]") == study(*stack, "+inputs.b=[model=shallow]")
