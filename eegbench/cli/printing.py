@@ -40,7 +40,9 @@ def run_result(path: Path) -> None:
         scores = (tables.score_table if record.patients is None else tables.seizure_table)(record.metrics, test_set)
         table(scores, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
         table(tables.shortcut_table(record.shortcuts[record.shortcuts.test_set == test_set]))
-    print("\n".join([*record.verdicts(), *[SIMULATED] * record.simulated, f"Report: {run.report}"]))
+    print(
+        "\n".join([*run.fit_warnings(), *record.verdicts(), *[SIMULATED] * record.simulated, f"Report: {run.report}"])
+    )
 
 
 def sweep_summary(outcomes: Sequence[Outcome]) -> int:
@@ -50,6 +52,7 @@ def sweep_summary(outcomes: Sequence[Outcome]) -> int:
 
     shared, rows = set.intersection(*(set(outcome.overrides) for outcome in outcomes)), []
     errors: dict[str, list[int]] = {}
+    unfit: dict[int, str] = {}
     for number, outcome in enumerate(outcomes, 1):
         result = "FAILED" if outcome.error else "done; other folds remain"
         if outcome.error:
@@ -60,9 +63,13 @@ def sweep_summary(outcomes: Sequence[Outcome]) -> int:
             result = (
                 ", ".join(shown("accuracy", score) for score in scores) + " (simulated)" * run.manifest["simulated"]
             )
+            if failures := run.fit_warnings():
+                unfit[number] = " ".join(failures)
         own = " ".join(each for each in outcome.overrides if each not in shared)
         rows.append((number, own, outcome.folder.name if outcome.folder else "", result))
     table(pd.DataFrame(rows, columns=["Job", "Settings", "Run", "Balanced accuracy (%)"]), left=3)
+    for number, text in unfit.items():
+        print(f"Job {number}: {text}\n")
     for error, numbers in errors.items():
         print(f"Job{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))} failed: {error}\n")
     failed = sum(map(len, errors.values()))

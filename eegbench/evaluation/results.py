@@ -1,6 +1,6 @@
 """All of a run's result tables, as functions of its saved scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegbench.evaluation import seizures, shortcuts
 from eegbench.evaluation.decisions import Evaluation, Rule, decide
+from eegbench.evaluation.fit import FIT_COLUMNS, fit_row
 from eegbench.evaluation.metrics import measure
 from eegbench.sampling.cohort import Cohort
 
@@ -24,6 +25,8 @@ class FoldScores:
     recordings: pd.DataFrame
     windows: pd.DataFrame | None
     rule: Rule
+    training_fit: Mapping[str, float | None] | None = None
+    """See `fit.fit_row`. An ensemble has none, as it is fitted on validation recordings."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Results:
     groups: pd.DataFrame
     shortcuts: pd.DataFrame
     patients: pd.DataFrame | None
+    fit: pd.DataFrame
 
 
 def decided(
@@ -61,7 +65,7 @@ def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], 
     window_s = cohort.windowing.length_s if cohort.has_events else None
     predictions, windows = decided(table, folds, settings, window_s)
     levels = {"recording": predictions} | ({} if windows is None else {"window": windows})
-    level = "window" if windows is not None and (cohort.has_events or settings.level == "window") else "recording"
+    level = headline_level(settings, cohort.has_events, windows is not None)
     metrics = [by_fold(scored, name, settings.n_resamples) for name, scored in levels.items()]
     patients = None
     if windows is not None and window_s is not None:
@@ -78,7 +82,34 @@ def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], 
         for test_set, part in levels[level].groupby("test_set")
     ]
     groups = _groups(levels[level], counted, settings.n_resamples).assign(level=level)
-    return Results(predictions, windows, pd.concat(metrics)[METRIC_COLUMNS], groups, pd.concat(compared), patients)
+    fit = _fit_table(levels[level], folds, cohort.has_events).assign(level=level)[FIT_COLUMNS]
+    return Results(predictions, windows, pd.concat(metrics)[METRIC_COLUMNS], groups, pd.concat(compared), patients, fit)
+
+
+def headline_level(settings: Evaluation, has_events: bool, has_window_scores: bool) -> str:
+    return "window" if has_window_scores and (has_events or settings.level == "window") else "recording"
+
+
+def training_fit(
+    sample: Cohort, recordings: pd.DataFrame, windows: pd.DataFrame | None, settings: Evaluation, rule: Rule
+) -> dict[str, float | None]:
+    """From the scores of training recordings. Windows are judged by the model alone, before any veto or merging."""
+    recordings, windows = decide(settings, rule, recordings.assign(label=sample.table.label), windows, None)
+    by_window = headline_level(settings, sample.has_events, windows is not None) == "window"
+    scored = windows if by_window and windows is not None else recordings
+    return fit_row(scored.assign(subject=scored.recording))
+
+
+def _fit_table(tested: pd.DataFrame, folds: Sequence[FoldScores], has_events: bool) -> pd.DataFrame:
+    rows = []
+    for number, part in tested.groupby("fold"):
+        fold = folds[number]
+        if fold.training_fit:
+            rows.append({"fold": number, "role": "train", **fold.training_fit})
+        if has_events:  # the veto would make a flat output look like varied answers
+            part = part.assign(decision=(part.score >= fold.rule.threshold).astype(int))
+        rows.append({"fold": number, "role": "test", **fit_row(part)})
+    return pd.DataFrame(rows)
 
 
 def by_fold(scored: pd.DataFrame, level: str, n_resamples: int) -> pd.DataFrame:

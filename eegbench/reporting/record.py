@@ -26,6 +26,7 @@ class Record:
     groups: pd.DataFrame
     shortcuts: pd.DataFrame
     patients: pd.DataFrame | None
+    fit: pd.DataFrame | None
     windows: Callable[[], pd.DataFrame | None]
     curves: Callable[[], list[pd.DataFrame | None]]
     trained_with: Sequence[Mapping[str, str]]

@@ -6,6 +6,7 @@ import pandas as pd
 import yaml
 
 from eegbench.evaluation import seizures, statistics
+from eegbench.evaluation.fit import fit_warnings
 from eegbench.reporting import curves, overview, tables
 from eegbench.reporting.page import Block, Folded, Section, mark_of, picture, render
 from eegbench.reporting.record import SIMULATED, Record
@@ -35,7 +36,7 @@ def run_page(record: Record) -> str:
     choices = ", ".join(
         f"{group} {name}" for group, name in manifest["choices"].items() if group in ("model", "dataset", "cv")
     )
-    alerts = [SIMULATED] * record.simulated + record.verdicts() + manifest["notes"]
+    alerts = [SIMULATED] * record.simulated + fit_warnings(record.fit) + record.verdicts() + manifest["notes"]
     if manifest["warnings"]:
         alerts.append(f"There are {len(manifest['warnings'])} warnings about the signals; see Cohort.")
     return render(manifest["experiment"], f"{choices}; run {record.name}", alerts, sections)
@@ -141,6 +142,10 @@ def _folds(record: Record) -> list[Block]:
                     f"{title} over folds: mean {mean} ± {sd} (SD); "
                     f"median {median}, IQR {iqr}, 1st to 99th percentile {wide}."
                 )
+    if record.fit is not None and (record.fit.role == "train").any():
+        trained = record.fit[record.fit.role == "train"].set_index("fold").balanced_accuracy
+        values = trained.reindex(table.Fold.astype(int))
+        table[f"{tables.title_of('balanced_accuracy')}, training"] = [tables.shown("accuracy", v) for v in values]
     title = "Recordings (subjects) in each role, and the fold's test result"
     blocks += [f"{title}:", table] if len(table) <= 15 else [Folded(title, table)]
     if learning := [curve for curve in record.curves() if curve is not None]:

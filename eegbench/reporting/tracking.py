@@ -12,9 +12,21 @@ import pandas as pd
 
 from eegbench.console import warn
 from eegbench.construct import Text
+from eegbench.evaluation.fit import fit_warnings
 from eegbench.reporting.record import Record
 
-_PRIVATE = ("paths", "exclude", "inputs", "logger", "about", "root", "table", "pretrained", "annotations")
+_PRIVATE = (
+    "paths",
+    "exclude",
+    "inputs",
+    "logger",
+    "about",
+    "root",
+    "table",
+    "pretrained",
+    "annotations",
+    "test_subjects",
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,8 @@ class Tracker:
                 logged[f"{test_set}/confusion"] = wandb.plot.confusion_matrix(
                     y_true=part.label.tolist(), preds=part.decision.tolist(), class_names=["negative", "positive"]
                 )
-            self._run.log(logged | {"beats_shortcuts": int(not record.verdicts())})
+            checks = {"beats_shortcuts": int(not record.verdicts()), "learned": int(not fit_warnings(record.fit))}
+            self._run.log(logged | checks)
 
     def _start(self) -> None:
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")

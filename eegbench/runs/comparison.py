@@ -23,8 +23,11 @@ def finished_records(paths: Sequence[Path]) -> list[Record]:
     if len(unfinished) == len(runs):
         raise EegbenchError(f"There is no finished run in {', '.join(map(str, paths))}.")
     finished = [run for run in runs if run.finished]
-    for notice in filter(None, (run.correction_notice() for run in finished)):
-        warn(notice)
+    for run in finished:
+        if notice := run.correction_notice():
+            warn(notice)
+        for text in run.fit_warnings():
+            warn(f"{run.path.absolute().name}: {text}")
     return [run.record() for run in finished]
 
 

@@ -15,7 +15,7 @@ from eegbench.runs.folder import RunFolder
 
 def conclude(run: RunFolder, data: Data) -> None:
     results = evaluate(data.cohort, data.splits, [fold.read() for fold in run.folds()], run.evaluation)
-    for name in ("predictions", "metrics", "groups", "shortcuts", "patients"):
+    for name in ("predictions", "metrics", "groups", "shortcuts", "patients", "fit"):
         if (table := getattr(results, name)) is not None:
             storage.write_csv(run.path / f"{name}.csv", table)
     if results.windows is not None and run.event_window_s:

@@ -12,7 +12,8 @@ from eegbench.console import say, warn
 from eegbench.construct import call
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.decisions import Evaluation, fit_rule
-from eegbench.evaluation.results import FoldScores
+from eegbench.evaluation.fit import training_sample
+from eegbench.evaluation.results import FoldScores, training_fit
 from eegbench.learners.base import Job
 from eegbench.learners.choose import make_learner
 from eegbench.learners.training import Training
@@ -102,7 +103,7 @@ class Experiment:
         train, validation, test = (self._part(number, role) for role in ("train", "validation", "test"))
         key = self._train(number, train, validation, tracker)
         self.learner.load(fold.model, train)  # so the scores are those that the saved model gives
-        fold.write(self._score(validation, test), key, reuse.trained_with(reuse.marker_of(fold, key)))
+        fold.write(self._score(train, validation, test), key, reuse.trained_with(reuse.marker_of(fold, key)))
 
     def _folder(self, identity: RunIdentity) -> RunFolder:
         input_seeds = [run.settings["seed"] for run in self.inputs.values()]
@@ -148,7 +149,7 @@ class Experiment:
         upstream = {name: run.fold(number).training_key for name, run in self.inputs.items()}
         key = self.identity.training_key(seed, [train.table, validation.table], upstream)
         marker, checkpoint = reuse.marker_of(fold, key), fold.path / "checkpoint.pt"
-        if not marker.exists():
+        if not reuse.is_usable(marker):
             shutil.rmtree(fold.model, ignore_errors=True)
             if not reuse.copy_model(self.run, number, key, title):
                 models = {name: run.fold(number).model for name, run in self.inputs.items()}
@@ -161,7 +162,7 @@ class Experiment:
         checkpoint.unlink(missing_ok=True)
         return key
 
-    def _score(self, validation: Cohort, test: Cohort) -> FoldScores:
+    def _score(self, train: Cohort, validation: Cohort, test: Cohort) -> FoldScores:
         recordings, windows = {}, {}
         for role, part in {"validation": validation, "test": test}.items():
             if len(part):
@@ -171,7 +172,11 @@ class Experiment:
                     windows[role] = with_anomaly(of_windows, part) if vetoed else of_windows
         held_out = recordings.get("validation", pd.DataFrame()).assign(label=validation.table.label)
         rule = fit_rule(self.evaluation, held_out, windows.get("validation"))
-        return FoldScores(_by_role(recordings), _by_role(windows) if windows else None, rule)
+        fit = None
+        if not self.learner.reads_input_scores:
+            sample = training_sample(train)
+            fit = training_fit(sample, *score_tables(self.learner, sample), self.evaluation, rule)
+        return FoldScores(_by_role(recordings), _by_role(windows) if windows else None, rule, fit)
 
 
 def _by_role(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from eegbench.construct import call
 from eegbench.corpora.events import from_cell
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.decisions import Evaluation, Rule
+from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.results import FoldScores, decided
 from eegbench.reporting.record import Record
 from eegbench.runs import provenance
@@ -52,11 +53,19 @@ class FoldFolder:
         storage.write_csv(self.path / "scores.csv", scores.recordings)
         if scores.windows is not None:
             storage.write_csv(self.path / "windows.csv", scores.windows)
-        description = {"training_key": training_key, "rule": vars(scores.rule), "trained_with": dict(trained_with)}
-        storage.write_json(self.path / "fold.json", description | {"scored_with": provenance.versions()})
+        description: dict[str, Any] = {
+            "training_key": training_key,
+            "rule": vars(scores.rule),
+            "trained_with": trained_with,
+        }
+        description |= {"scored_with": provenance.versions(), "training_fit": scores.training_fit}
+        storage.write_json(self.path / "fold.json", description)
 
     def read(self) -> FoldScores:
-        return FoldScores(storage.read_csv(self.path / "scores.csv"), _optional(self.path / "windows.csv"), self.rule)
+        recordings, windows = storage.read_csv(self.path / "scores.csv"), _optional(self.path / "windows.csv")
+        return FoldScores(
+            recordings, windows, self.rule, storage.read_json(self.path / "fold.json").get("training_fit")
+        )
 
     def learning_curves(self) -> pd.DataFrame | None:
         return _optional(self.curves)
@@ -111,6 +120,10 @@ class RunFolder:
             f"{'; '.join(dict.fromkeys(faults))}. Its command now gives a corrected run."
         )
 
+    def fit_warnings(self) -> list[str]:
+        """Whether the model has collapsed, or does not fit its training recordings."""
+        return fit_warnings(_optional(self.path / "fit.csv"))
+
     def warn_if_outdated(self) -> None:
         """Before the run's models are applied. This imports the user's own parts."""
         if notice := self.correction_notice():
@@ -157,6 +170,7 @@ class RunFolder:
             settings=self.settings,
             recordings=self.recordings,
             patients=_optional(self.path / "patients.csv"),
+            fit=_optional(self.path / "fit.csv"),
             windows=self._windows,
             curves=lambda: [fold.learning_curves() for fold in self.folds()],
             trained_with=[fold.trained_with or self.manifest["versions"] for fold in self.folds()],

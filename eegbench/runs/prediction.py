@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from eegbench.console import warn
 from eegbench.construct import call
 from eegbench.corpora.corpus import Corpus, files_under
 from eegbench.corpora.events import to_cell
@@ -52,6 +53,8 @@ def predict_files(
     if fold is not None and not 0 <= fold < run.manifest["n_folds"]:
         raise EegbenchError(f"Fold {fold} does not exist: this run's are numbered 0 to {run.manifest['n_folds'] - 1}.")
     run.warn_if_outdated()
+    for text in run.fit_warnings():
+        warn(text)
     numbers = range(run.manifest["n_folds"]) if fold is None else [fold]
     with tempfile.TemporaryDirectory(prefix="eegbench-") as scratch:
         model = _Model(run, _table(files, run, Path(scratch)), assume_unit, Path(scratch))

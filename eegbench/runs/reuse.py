@@ -15,6 +15,16 @@ def marker_of(fold: FoldFolder, training_key: str) -> Path:
     return fold.model / f"trained-{training_key}"
 
 
+def is_usable(marker: Path) -> bool:
+    """Whether a model is whole. Format 1 kept a first epoch whose validation loss was NaN, which is trained again."""
+    if not marker.exists():
+        return False
+    curves = None if marker.stat().st_size else FoldFolder(marker.parents[1]).learning_curves()
+    if curves is None or "validation_loss" not in curves:
+        return True
+    return bool(curves.validation_loss[curves.kept == 1].notna().all())
+
+
 def trained_with(marker: Path) -> dict[str, str]:
     if marker.stat().st_size:
         return dict(storage.read_json(marker))
@@ -25,7 +35,7 @@ def copy_model(run: RunFolder, number: int, training_key: str, title: str) -> bo
     """Whether another run in the same folder had this fold's model, which is then this run's too."""
     fold = run.fold(number)
     marker = marker_of(fold, training_key)
-    twin = next(run.path.parent.glob(f"*/folds/{number}/model/{marker.name}"), None)
+    twin = next(filter(is_usable, run.path.parent.glob(f"*/folds/{number}/model/{marker.name}")), None)
     if twin is None:
         return False
     versions, source = trained_with(twin), FoldFolder(twin.parents[1])
