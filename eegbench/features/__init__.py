@@ -1,6 +1,18 @@
 """Handcrafted features, for any channel set."""
 
 from eegbench.features.covariance import Covariance
+from eegbench.features.ictal import Ictal
+from eegbench.features.resting import BandCoherence, BandCovariance, Spectrum
 from eegbench.features.sets import BandPower, Coherence, Compact, Gemein
 
-__all__ = ["BandPower", "Coherence", "Compact", "Covariance", "Gemein"]
+__all__ = [
+    "BandCoherence",
+    "BandCovariance",
+    "BandPower",
+    "Coherence",
+    "Compact",
+    "Covariance",
+    "Gemein",
+    "Ictal",
+    "Spectrum",
+]

@@ -77,6 +77,10 @@ class Extractor(ABC):
     def summarise(self, values: np.ndarray) -> np.ndarray:
         return np.asarray(np.median(values, axis=0))
 
+    def of_recording(self, crops: Crops) -> np.ndarray:
+        """The one row of a whole recording."""
+        return self.summarise(self(crops))
+
     def fit(self, values: np.ndarray) -> np.ndarray:
         """Whatever `finish` needs to know of the training recordings."""
         return np.zeros(0)
@@ -90,10 +94,11 @@ class Extractor(ABC):
         if self.limit_uv:
             within = np.concatenate([np.abs(block).max(axis=(1, 2)) < self.limit_uv for block in crops])
             kept = within if within.any() else kept
-        values = self(Crops(crops.signal, crops.starts[kept], crops.shape))
+        usable = Crops(crops.signal, crops.starts[kept], crops.shape)
         if not per_window:
-            return self.summarise(values)[None]
-        rows = np.full((len(kept), values.shape[1]), np.nan)
+            return self.of_recording(usable)[None]
+        values = self(usable)
+        rows = np.full((len(kept), values.shape[1]), np.nan, np.float32 if values.dtype == np.float32 else float)
         rows[kept] = values
         return rows
 

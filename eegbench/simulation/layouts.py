@@ -82,12 +82,17 @@ def simulated(layout: str, n_subjects: Count, duration_s: Count, cache: Path, se
 
 
 def stand_in(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings for a tiny simulated corpus in place of the one described. A user's own corpus becomes a table."""
+    """Settings for a tiny simulated corpus in place of the one described.
+
+    A user's own corpus becomes a table of labels, or recordings with seizures if it takes events from `annotations`.
+    """
     layout = str(settings.get("_target_")).removeprefix("eegbench.corpora.")
     if layout == "pool":
         return {**settings, "parts": {name: part and stand_in(part) for name, part in settings["parts"].items()}}
     if layout == "eegbench.simulation.simulated":
         layout = settings["layout"]
+    elif layout == "table" and settings.get("annotations") is not None:
+        layout = "siena"
     layout = layout if layout in LAYOUTS else "table"
     return {"_target_": "eegbench.simulation.simulated", "layout": layout, **vars(LAYOUTS[layout].smoke)}
 
