@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from eegbench.construct import Positive
 from eegbench.models.layers import FastPath, pooled_length
+from eegbench.models.tf32 import Conv1dWithoutTF32, LinearWithoutTF32
 
 
 class EEGWaveNet(nn.Module):
@@ -17,7 +18,7 @@ class EEGWaveNet(nn.Module):
         super().__init__()
         self.trunk = _Trunk(n_channels, n_times, input_scale)
         self.head = nn.Sequential(*_two_layers(160), nn.Sigmoid())
-        self.classifier = nn.Linear(32, 2)
+        self.classifier = LinearWithoutTF32(32, 2)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.head(self.trunk(x)))
@@ -41,7 +42,7 @@ class MREEGWaveNet(nn.Module):
         self.trunk = _Trunk(n_channels, min(self.lengths), input_scale)
         self.describe = _two_layers(160)
         self.head = nn.Sequential(*_two_layers(32 * sum(n_times // length for length in self.lengths)), nn.Sigmoid())
-        self.classifier = nn.Linear(32, 2)
+        self.classifier = LinearWithoutTF32(32, 2)
 
     def forward(self, x: Tensor) -> Tensor:
         # Each piece passes alone, so that batch norm sees one position at a time, as in the authors' code.
@@ -63,7 +64,7 @@ class _Trunk(nn.Module):
         self.branches = nn.ModuleList(nn.Sequential(*_stage(n_channels), *_stage(32)) for _ in range(5))
 
     def forward(self, x: Tensor) -> Tensor:
-        # In half precision a signal in volts would vanish beside the convolutions' biases.
+        # In half precision, as in TF32, a signal in volts would vanish beside the convolutions' biases.
         with torch.autocast(x.device.type, enabled=False):
             x, features = self.halvings[0](x * self.input_scale), []
             for halving, branch in zip(self.halvings[1:], self.branches, strict=True):
@@ -72,7 +73,7 @@ class _Trunk(nn.Module):
         return torch.cat(features, 1)
 
 
-class _Halving(nn.Conv1d, FastPath):
+class _Halving(Conv1dWithoutTF32, FastPath):
     """A depthwise convolution of length and stride 2 is a weighted sum of the even and the odd samples."""
 
     def forward(self, input: Tensor) -> Tensor:
@@ -83,8 +84,8 @@ class _Halving(nn.Conv1d, FastPath):
 
 
 def _stage(n_in: int) -> list[nn.Module]:
-    return [nn.Conv1d(n_in, 32, 4), nn.BatchNorm1d(32), nn.LeakyReLU()]
+    return [Conv1dWithoutTF32(n_in, 32, 4), nn.BatchNorm1d(32), nn.LeakyReLU()]
 
 
 def _two_layers(n_in: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(n_in, 64), nn.LeakyReLU(), nn.Linear(64, 32))
+    return nn.Sequential(LinearWithoutTF32(n_in, 64), nn.LeakyReLU(), LinearWithoutTF32(64, 32))
