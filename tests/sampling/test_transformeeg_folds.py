@@ -1,0 +1,147 @@
+"""The folds of `+experiment=transformeeg_pd`, against the authors' script and their result files."""
+
+import json
+import tarfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from eegbench.corpora import Corpus
+from eegbench.corpora.corpus import index
+from eegbench.runs.compose import compose
+from eegbench.sampling.splits import Plan
+from eegbench.sampling.strata import with_shuffled_labels
+from eegbench.sampling.windows import Windowing
+from tests.builders import people
+
+SAN_DIEGO = "hc1 hc2 pd3 hc4 pd5 pd6 hc7 hc8 pd9 hc10 pd11 pd12 pd13 pd14 pd16 pd17 hc18 pd19 hc20 hc21 pd22 pd23"
+SAN_DIEGO += " hc24 hc25 pd26 pd28 hc29 hc30 hc31 hc32 hc33"
+FIRST_TEST_FOLD = {
+    "ds002778": "hc4 hc7 pd17",
+    "ds003490": "023 027 035 039 047",
+    "ds004148": "12 14 16 26 32 47",
+    "ds004584": "003 008 014 031 051 059 063 064 066 085 117 130 133 136",
+}
+
+
+@pytest.fixture(scope="module")
+def cohort():
+    """The 290 subjects, with one recording each."""
+    labels = {f"ds002778/sub-{name}": name.startswith("pd") for name in SAN_DIEGO.split()}
+    labels |= {f"ds003490/sub-{number:03d}": number < 28 and number not in (3, 5) for number in range(1, 51)}
+    labels |= {f"ds004584/sub-{number:03d}": number <= 100 for number in range(1, 150)}
+    labels |= {f"ds004148/sub-{number:02d}": False for number in range(1, 61)}
+    rows = [
+        {"recording": name, "subject": name, "path": name, "site": name[:8], "label": int(label)}
+        for name, label in labels.items()
+    ]
+    table = Corpus(rows).table
+    return table.assign(content=table.recording)
+
+
+def split(table, *overrides):
+    notes = []
+    return Plan.of(compose(["+experiment=transformeeg_pd", *overrides])["cv"]).split(table, notes), " ".join(notes)
+
+
+def subjects(splits, fold, role):
+    return set(splits.subject[(splits.fold == fold) & (splits.role == role)])
+
+
+def named(by_corpus):
+    return {f"{corpus}/sub-{name}" for corpus, names in by_corpus.items() for name in names.split()}
+
+
+def test_the_first_test_fold_is_the_authors(cohort):
+    splits, _ = split(cohort)
+    assert subjects(splits, 0, "test") == subjects(splits, 9, "test") == named(FIRST_TEST_FOLD)
+
+
+def test_nine_controls_only_train_and_the_run_says_so(cohort):
+    splits, notes = split(cohort)
+    held_out = splits[splits.role != "train"]
+    assert set(cohort.subject) - set(held_out.subject) == {f"ds004584/sub-{number}" for number in range(141, 150)}
+    counts = held_out.groupby(["role", "subject"]).size()
+    assert (set(counts["test"]), set(counts["validation"])) == ({10}, {9})
+    assert "9 controls of ds004584" in notes
+    assert "not the authors'" not in notes
+
+
+def test_patients_are_one_fold_ahead_of_controls_in_validation_too(cohort):
+    """Of 100 shuffled patients, fold (0, 0) tests the second ten, and validates on the second nine of the rest.
+
+    Those are the last of the first ten, which fold (9, 0) tests, and eight of the third ten, which (1, 0) tests.
+    """
+    splits, _ = split(cohort)
+    patients = splits[splits.subject.between("ds004584/sub-001", "ds004584/sub-100")]
+    validated = subjects(patients, 0, "validation")
+    assert [len(validated & subjects(patients, fold, "test")) for fold in (90, 10)] == [1, 8]
+
+
+def test_two_corpora_and_five_inner_folds_keep_the_authors_test_folds(cohort):
+    splits, notes = split(cohort[cohort.site.isin(["ds002778", "ds003490"])], "cv.n_inner=5")
+    assert splits.fold.nunique() == 50
+    assert subjects(splits, 4, "test") == named({name: FIRST_TEST_FOLD[name] for name in ("ds002778", "ds003490")})
+    assert notes == ""
+
+
+def test_a_missing_subject_is_named_and_moves_nobody(cohort):
+    whole, _ = split(cohort)
+    splits, notes = split(cohort[cohort.subject != "ds002778/sub-hc10"])
+    pd.testing.assert_frame_equal(splits, whole[whole.subject != "ds002778/sub-hc10"])
+    assert "not the authors'" in notes
+    assert "1 of their 290 subjects (ds002778/sub-hc10)" in notes
+
+
+def test_shuffled_labels_keep_the_folds_and_are_reported(cohort):
+    splits, notes = split(with_shuffled_labels(cohort, np.random.default_rng(0)))
+    assert subjects(splits, 0, "test") == named(FIRST_TEST_FOLD)
+    assert "another label" in notes
+
+
+@pytest.mark.parametrize("override", ["cv.seed=1", "cv.stratify=[label]", "cv.n_outer=5", "cv.n_inner=3"])
+def test_other_settings_draw_afresh_and_say_so(cohort, override):
+    splits, notes = split(cohort, override)
+    pd.testing.assert_frame_equal(splits, split(cohort, "cv=nested_lnso", override)[0])
+    assert "not the authors' folds" in notes
+    assert override in notes
+
+
+def test_another_cohort_is_drawn_afresh_and_says_so():
+    splits, notes = split(people(40))
+    pd.testing.assert_frame_equal(splits, split(people(40), "cv=nested_lnso")[0])
+    assert "not the authors' folds" in notes
+    assert "40 subjects" in notes
+
+
+def test_a_subset_that_would_empty_a_fold_is_drawn_afresh(cohort):
+    splits, notes = split(cohort, "cv.subset=14")
+    assert (splits.groupby("fold").role.nunique() == 3).all()
+    assert "not the authors' folds" in notes
+
+
+def test_each_test_fold_has_the_windows_of_the_authors_result_files(reference, tmp_path):
+    for name in FIRST_TEST_FOLD:
+        with tarfile.open(reference / f"openneuro/{name}.tar.gz") as archive:
+            archive.extractall(tmp_path, filter="data")
+        for file in (tmp_path / name / "signal_files.txt").read_text().splitlines():
+            (tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name / file).touch()
+    settings = compose(["+experiment=transformeeg_pd", f"dataset.root={tmp_path}"])
+    table, windowing = index(settings["dataset"], tmp_path).table, Windowing(**settings["windows"])
+    sidecars = [json.loads((tmp_path / path).with_suffix(".json").read_text()) for path in table.path]
+    windows = pd.Series(
+        [len(windowing.starts(round((each["RecordingDuration"] - 16) * 125), 125)) for each in sidecars]
+    )
+    splits, notes = split(table.assign(content=table.recording))
+    tested = splits[(splits.role == "test") & (splits.fold % 10 == 0)]
+    counts = windows[tested.index].groupby(tested.fold).sum().to_numpy()
+    counts = counts - np.array([0] * 9 + [8])  # the authors' session of ds003490's sub-017 is 8 windows shorter
+    assert counts.tolist() == [744, 736, 737, 717, 770, 761, 741, 722, 757, 743]
+    assert "not the authors'" not in notes
+    # An accuracy is a whole number of windows, or of recordings, over the size of its test fold.
+    for name, sizes in (("th_standard", counts), ("subject", tested.groupby("fold").size().to_numpy())):
+        published = pd.read_csv(reference / f"published/transformeeg/ResultsTable_baseline_with_aug_{name}.csv")
+        right = published.accuracy_unbalanced * sizes[published.outer_fold - 1]
+        np.testing.assert_allclose(right, right.round(), atol=1e-6)
