@@ -1,41 +1,45 @@
 """Steps that need to know where the electrodes are."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from eegbench.console import warn
 from eegbench.construct import Natural, Share
 from eegbench.errors import EegbenchError, require
+from eegbench.revisions import corrected
 from eegbench.signals.positions import mne_info
 from eegbench.signals.signal import Signal, Step
 
 _ICA_MIN_S = 10
+_ICLABEL_INPUT_SCALE = 0.99
 
 
+@corrected(2, "ICLabel judged scalp maps that were not average-referenced")
 @dataclass(frozen=True)
 class RejectComponents(Step):
     """Infomax ICA, solved by Picard, without the components that ICLabel (Pion-Tonachini et al. 2019) rejects.
 
     A component goes if its probability of brain is at most `brain_below`, or that of any other
     class at least `other_above`. Nothing goes if everything would, or from a stretch under 10 s.
+    As in EEGLAB, ICLabel sees each scalp map less its mean, and the signal keeps its reference.
     """
 
     brain_below: Share = 0.1
     other_above: Share = 0.9
     seed: Natural = 0
+    revision: int = 2
 
     def __post_init__(self) -> None:
         for module in ("picard", "onnxruntime", "mne_icalabel"):
             require(module, "ica")
-        # ICLabel was trained on extended Infomax of 1-100 Hz average-referenced data, and says so for every file.
-        warnings.filterwarnings("ignore", "The provided (Raw|ICA) instance|Picard did not converge")
+        _warn_of_iclabels_training()
 
     def __call__(self, signal: Signal) -> Signal:
         from mne.preprocessing import ICA
-        from mne_icalabel.iclabel import iclabel_label_components
 
         if signal.data.shape[1] < _ICA_MIN_S * signal.rate_hz:
             return signal
@@ -43,7 +47,7 @@ class RejectComponents(Step):
         ica = ICA(method="picard", fit_params={"ortho": False, "extended": False, "tol": 1e-4}, rng=self.seed)
         try:
             ica.fit(raw, verbose="error")
-            classes = iclabel_label_components(raw, ica, inplace=False, backend="onnx")
+            classes = _iclabel_probabilities(raw, ica, centre_maps=self.revision >= 2)
         except (ValueError, RuntimeError, np.linalg.LinAlgError) as error:
             raise EegbenchError(f"cannot be decomposed by ICA ({error})") from error
         rejected = (classes[:, 0] <= self.brain_below) | (classes[:, 1:].max(axis=1) >= self.other_above)
@@ -75,6 +79,35 @@ class Interpolate(Step):
             matrix = raw.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()[len(names) :] * 1e6
             data, names = np.concatenate([data, matrix.astype(np.float32) @ data]), [*names, *missing]
         return replace(signal, data=data[[names.index(name) for name in self.channels]], channels=tuple(self.channels))
+
+
+@cache
+def _warn_of_iclabels_training() -> None:
+    """Once a process, where MNE-ICALabel would say it for every recording."""
+    warn(
+        "ICLabel was trained on extended Infomax of signals filtered to 1-100 Hz. It is given plain Infomax, as by "
+        "TransformEEG's authors, of the band that the recipe passes, so its classes may be less reliable."
+    )
+
+
+def _iclabel_probabilities(raw: Any, ica: Any, centre_maps: bool) -> np.ndarray:
+    """Components x classes, of which the first is brain.
+
+    MNE-ICALabel's public function takes the maps from the unmixing matrix, and cannot be given centred ones. Its
+    three features are therefore made here one by one, and a test holds them against that function.
+    """
+    from mne_icalabel.iclabel import features, run_iclabel
+
+    maps, _ = features._retrieve_eeglab_icawinv(ica)  # channels x components
+    activations = features._compute_ica_activations(raw, ica)
+    if centre_maps:
+        maps = maps - maps.mean(axis=0)
+    inputs = (
+        features._eeg_topoplot(raw, maps, ica.ch_names),
+        features._eeg_rpsd(raw, ica, activations),
+        features._eeg_autocorr_welch(raw, ica, activations),
+    )
+    return np.asarray(run_iclabel(*(_ICLABEL_INPUT_SCALE * each for each in inputs), backend="onnx"))
 
 
 def _raw(microvolts: np.ndarray, channels: Sequence[str], rate_hz: float) -> Any:
