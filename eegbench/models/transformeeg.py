@@ -1,26 +1,171 @@
-"""TransformEEG (Del Pup et al. 2025)."""
+"""TransformEEG (Del Pup et al. 2025), and the variants of its supplement."""
 
+import copy
+import math
+from typing import Literal
+
+import torch
 from torch import Tensor, nn
 
-from eegbench.construct import Count, Share
+from eegbench.construct import Count, Positive, Share
 from eegbench.models.layers import pooled_length
+from eegbench.sampling.augmentations import Masking, TimeReverse
+
+_FEATURES_A_CHANNEL = 4
+_TOKENIZER_POOLS = ((4, 2), (4, 2))
+_POSITION_BASE = 1000
+_SPECTRUM_HZ = (0.5, 45.25)
+_SPECTRUM_BANDWIDTH_HZ = 2.5
 
 
 class TransformEEG(nn.Module):
-    """A depthwise tokenizer, whose features each stem from one channel, and a small transformer that mixes them."""
+    """A depthwise tokenizer, whose features each stem from one channel, and a small transformer that mixes them.
 
-    def __init__(self, n_channels: int, n_times: int, n_layers: Count = 2, dropout: Share = 0.2) -> None:
+    The defaults are the paper's network. Its supplement A.4 tries the other three settings:
+
+    Args:
+        n_heads: Of attention. With several, the features are reordered so that a head draws on every channel.
+        positional_encoding: Add sinusoids that give each token's place.
+        class_token: Put a learnt token first, and classify its output in place of the mean over tokens.
+    """
+
+    def __init__(
+        self,
+        n_channels: int,
+        n_times: int,
+        n_layers: Count = 2,
+        dropout: Share = 0.2,
+        n_heads: Count = 1,
+        positional_encoding: bool = False,
+        class_token: bool = False,
+    ) -> None:
         super().__init__()
-        pooled_length(n_times, (4, 2), (4, 2))
-        width = 4 * n_channels
-        self.tokenizer = nn.Sequential(_Stage(n_channels, dropout), _Stage(2 * n_channels, dropout))
-        layer = nn.TransformerEncoderLayer(width, 1, width, dropout, nn.functional.hardswish, batch_first=True)
-        self.encoder = nn.TransformerEncoder(layer, n_layers, enable_nested_tensor=False)
+        pooled_length(n_times, *_TOKENIZER_POOLS)
+        width = _FEATURES_A_CHANNEL * n_channels
+        if width % n_heads:
+            raise ValueError(f"n_heads={n_heads} does not divide the {width} features of a token")
+        self.n_heads, self.positional_encoding = n_heads, positional_encoding
+        self.tokenizer = _tokenizer(n_channels, dropout)
+        self.encoder = _encoder(width, n_heads, n_layers, dropout)
         self.head = nn.Sequential(nn.Linear(width, width // 2), nn.LeakyReLU())
+        self.classifier = nn.Linear(width // 2, 1)
+        self.class_token = nn.Parameter(torch.randn(1, 1, width) / math.sqrt(width)) if class_token else None
+
+    def forward(self, x: Tensor) -> Tensor:
+        tokens = self.tokenizer(x).mT  # batch x tokens x features
+        if self.n_heads > 1:
+            tokens = tokens.unflatten(-1, (-1, _FEATURES_A_CHANNEL)).mT.flatten(-2)
+        if self.class_token is not None:
+            tokens = torch.cat([self.class_token.expand(len(x), -1, -1), tokens], dim=1)
+        if self.positional_encoding:
+            tokens = tokens + _sinusoids(*tokens.shape[1:]).to(tokens)
+        encoded = self.encoder(tokens)
+        summary = encoded.mean(1) if self.class_token is None else encoded[:, 0]
+        return self.classifier(self.head(summary))
+
+
+class SpectralTransformEEG(nn.Module):
+    """TransformEEG with a second tokenizer, for the window's power spectrum (supplement A.6.1).
+
+    Args:
+        fusion: With `late`, each kind of token has its own encoder, and the two means are classified together.
+            With `mid`, one encoder reads both kinds. With `decoder`, the window's tokens attend to the spectrum's.
+        augment: Augment training batches here, as the authors do: the window is masked and reversed after its
+            spectrum has been taken, and the spectrum has masks of its own. Use it with `augmentation=none`, since
+            a run's own augmentation comes first and so changes the spectrum.
+    """
+
+    def __init__(
+        self,
+        n_channels: int,
+        n_times: int,
+        rate_hz: Positive,
+        fusion: Literal["late", "mid", "decoder"] = "late",
+        n_layers: Count = 2,
+        dropout: Share = 0.2,
+        augment: bool = False,
+    ) -> None:
+        super().__init__()
+        pooled_length(n_times, *_TOKENIZER_POOLS)
+        width = _FEATURES_A_CHANNEL * n_channels
+        self.rate_hz, self.fusion, self.augment = rate_hz, fusion, augment
+        self.spectrum = _MultitaperSpectrum(n_times, rate_hz)
+        self.tokenizer = _tokenizer(n_channels, dropout)
+        self.spectrum_tokenizer = _tokenizer(n_channels, dropout)
+        if fusion == "decoder":
+            layer = nn.TransformerDecoderLayer(width, 1, width, dropout, "gelu", batch_first=True)
+            self.decoder = nn.TransformerDecoder(layer, n_layers)
+        else:
+            self.encoder = _encoder(width, 1, n_layers, dropout)
+        if fusion == "late":
+            self.spectrum_encoder = copy.deepcopy(self.encoder)  # the authors seed the two alike
+        self.head = nn.Sequential(nn.Linear(2 * width if fusion == "late" else width, width // 2), nn.LeakyReLU())
         self.classifier = nn.Linear(width // 2, 1)
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.classifier(self.head(self.encoder(self.tokenizer(x).mT).mean(1)))
+        spectrum = self.spectrum(x)
+        if self.augment and self.training:
+            x, spectrum = self._augmented(x, spectrum)
+        tokens, spectrum_tokens = self.tokenizer(x).mT, self.spectrum_tokenizer(spectrum).mT
+        if self.fusion == "late":
+            summary = torch.cat([self.encoder(tokens).mean(1), self.spectrum_encoder(spectrum_tokens).mean(1)], dim=1)
+        elif self.fusion == "mid":
+            summary = self.encoder(torch.cat([tokens, spectrum_tokens], dim=1)).mean(1)
+        else:
+            summary = self.decoder(tokens, spectrum_tokens).mean(1)
+        return self.classifier(self.head(summary))
+
+    def _augmented(self, x: Tensor, spectrum: Tensor) -> tuple[Tensor, Tensor]:
+        """The windows of a batch share one mask, and each spectrum has its own."""
+        if torch.rand(()) < 0.75:
+            mask = Masking(n_blocks=(3, 4, 5), share=(0.2, 0.35))
+            x = TimeReverse()(mask(x, self.rate_hz), self.rate_hz)
+        if torch.rand(()) < 0.85:
+            mask = Masking(n_blocks=(2, 3, 4), share=(0.15, 0.25))
+            spectrum = torch.stack([mask(each, self.rate_hz) for each in spectrum])
+        return x, spectrum
+
+
+class _MultitaperSpectrum(nn.Module):
+    """Power a hertz, batch x channels x frequencies: MNE's `psd_array_multitaper`, on the batch's own device."""
+
+    tapers: Tensor
+
+    def __init__(self, n_times: int, rate_hz: float) -> None:
+        from mne.time_frequency import dpss_windows
+
+        super().__init__()
+        hz = torch.arange((n_times + 1) // 2, dtype=torch.float64) * rate_hz / n_times
+        self.bins = slice(int((hz < _SPECTRUM_HZ[0]).sum()), int((hz <= _SPECTRUM_HZ[1]).sum()))
+        half_bandwidth = _SPECTRUM_BANDWIDTH_HZ * n_times / rate_hz / 2
+        if half_bandwidth < 1:
+            raise ValueError(f"its spectrum needs windows of at least {2 / _SPECTRUM_BANDWIDTH_HZ:g} s")
+        tapers, concentrations = dpss_windows(n_times, half_bandwidth, int(2 * half_bandwidth), sym=False)
+        weights = 2 * concentrations / concentrations.sum() / rate_hz  # twice, for the negative frequencies
+        self.register_buffer("tapers", torch.tensor(tapers * weights[:, None] ** 0.5).float(), persistent=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        centred = x - x.mean(-1, keepdim=True)
+        power = x.new_zeros(())
+        for taper in self.tapers:  # one at a time, since a long window has dozens
+            coefficients = torch.fft.rfft(centred * taper)[..., self.bins]
+            power = power + coefficients.real.square() + coefficients.imag.square()
+        return power
+
+
+def _tokenizer(n_channels: int, dropout: float) -> nn.Module:
+    return nn.Sequential(_Stage(n_channels, dropout), _Stage(2 * n_channels, dropout))
+
+
+def _encoder(width: int, n_heads: int, n_layers: int, dropout: float) -> nn.Module:
+    layer = nn.TransformerEncoderLayer(width, n_heads, width, dropout, nn.functional.hardswish, batch_first=True)
+    return nn.TransformerEncoder(layer, n_layers, enable_nested_tensor=False)
+
+
+def _sinusoids(n_tokens: int, width: int) -> Tensor:
+    """Sines and cosines in turn. The authors' exponent is pair / width, half of that of Vaswani et al. (2017)."""
+    angles = torch.arange(n_tokens)[:, None] / _POSITION_BASE ** (torch.arange(width // 2) / width)
+    return torch.stack([angles.sin(), angles.cos()], dim=-1).flatten(1)
 
 
 class _Stage(nn.Module):

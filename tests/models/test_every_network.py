@@ -37,6 +37,7 @@ PUBLISHED = {
     **dict.fromkeys(("eegwavenet", "eegwavenet_1", "eegwavenet_2"), 46_392),
     **{"mr_eegwavenet_1": 54_680, "mr_eegwavenet": 60_824, "mr_eegwavenet_3": 64_920},
     **{"transformeeg": 210_561, "xeegnet": 245, "eegnet_pd": 2_609, "shallow_pd": 57_441, "atcnet": 144_629},
+    "transformeeg_psd": 210_561 + 3_072 + 199_168 + 128 * 64,  # a second tokenizer and encoder, and a wider head
     **{"eegconformer": 191_153, "deep4_pd": 287_901, "eegresnet": 1_337_665},
     **{"sinet": 1_697, "minet_mean": 1_697, "minet": 167_873, "transnet": 4_717_793},
 }
