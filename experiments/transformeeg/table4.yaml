@@ -79,3 +79,28 @@ rows:
   EEGResNet, B + DA + T:
     overrides: [model=eegresnet, 'augmentation=[phase_randomiser,drift]']
     published: [75.1, 6.92, 25.1]
+sections:
+  - _target_: eegbench.papers.transformeeg.fold_boxes
+    title: 'Figure 2: without augmentation'
+    file: figure2.csv
+    boxes:
+      xEEGNet: xEEGNet, B
+      EEGNet: EEGNet, B
+      ShallowNet: ShallowNet, B
+      ATCNet: ATCNet, B
+      EEGConformer: EEGConformer, B
+      TransformEEG: TransformEEG, B
+      DeepConvNet: DeepConvNet, B
+      EEGResNet: EEGResNet, B
+  - _target_: eegbench.papers.transformeeg.fold_boxes
+    title: 'Figure 3C: with augmentation'
+    file: figure3c.csv
+    boxes:
+      xEEGNet: xEEGNet, B + DA
+      EEGNet: EEGNet, B + DA
+      ShallowNet: ShallowNet, B + DA
+      ATCNet: ATCNet, B + DA
+      EEGConformer: EEGConformer, B + DA
+      TransformEEG: TransformEEG, B + DA
+      DeepConvNet: DeepConvNet, B + DA
+      EEGResNet: EEGResNet, B + DA
