@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 
 from eegbench.construct import Natural, NonNegative, Share
+from eegbench.revisions import corrected
 
 Interval = tuple[float, float]
 
 
+@corrected(
+    2,
+    "the detection ratio ignored flagged windows that a seizure covers only in part, and event scores lost events "
+    "shorter than a second",
+    when=lambda settings: settings["has_events"],
+)
 @dataclass(frozen=True)
 class Evaluation:
     """The settings under `evaluation`; conf/evaluation/default.yaml explains them."""

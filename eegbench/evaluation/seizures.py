@@ -23,6 +23,8 @@ NAMES = {
     "event_latency_s": "Latency (s)",
 }
 NO_VETO = "_no_veto"
+_ROUNDING_S = 1e-6
+"""An overlap shorter than this is an error of floating point."""
 
 
 def per_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> pd.DataFrame:
@@ -69,10 +71,13 @@ def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: floa
         events, duration_s = recordings.events[name], recordings.duration_s[name]
         flagged = part[part.decision == 1]
         for onset_s, end_s in events:
-            touching = flagged[(flagged.onset_s < end_s) & (flagged.onset_s + window_s > onset_s)]
-            hits.append(bool(touching.label.any()))
-            if len(touching):  # nothing is known before the first such window has ended
-                latencies.append(touching.onset_s.min() + window_s - onset_s)
+            # Any overlap counts, whatever the window's own label: section 7.6 of Hassan et al.
+            overlapping = flagged.onset_s[
+                flagged.onset_s.between(onset_s - window_s + _ROUNDING_S, end_s - _ROUNDING_S)
+            ]
+            hits.append(not overlapping.empty)
+            if not overlapping.empty:  # nothing is known before the first such window has ended
+                latencies.append(overlapping.min() + window_s - onset_s)
         found = detections(flagged.onset_s.to_numpy(), window_s)
         score = EventScoring(*(Annotation(_mask(spans, duration_s), 1) for spans in (events, found)))
         counts += (score.tp, score.fp, score.refTrue, score.numSamples / score.fs)
@@ -95,10 +100,15 @@ def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: floa
 
 
 def _mask(events: Sequence[Interval], duration_s: float) -> np.ndarray:
-    """One value a second, as szcore-evaluation reads an event file."""
-    mask = np.zeros(int(duration_s), bool)
+    """One value a second, as szcore-evaluation reads an event file.
+
+    That reading loses an event that begins and ends within one second. Here such an event marks its second.
+    """
+    mask = np.zeros(max(int(duration_s), 1), bool)
     for onset_s, end_s in events:
-        mask[int(round(onset_s, 2)) : int(round(end_s, 2))] = True
+        if onset_s < duration_s:
+            first = min(int(round(onset_s, 2)), len(mask) - 1)
+            mask[first : max(int(round(end_s, 2)), first + 1)] = True
     return mask
 
 

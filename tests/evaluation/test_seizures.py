@@ -6,6 +6,8 @@ from pyod.models.ecod import ECOD
 from eegbench.evaluation import ecod
 from eegbench.evaluation.decisions import Evaluation, Rule, decide
 from eegbench.evaluation.seizures import averaged, per_patient
+from eegbench.identity.parts import revision_of
+from eegbench.sampling.windows import Windowing
 from tests.builders import edf, intake, noise
 
 
@@ -65,3 +67,53 @@ def test_patients_are_scored_and_then_averaged():
     }
     expected |= {"sensitivity": 0.5, "f1": (2 / 3 + 0) / 2, "false_alarms_per_day": 24 / 2}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
+
+
+def one_patient(events, flagged_s, window_s=10.0):
+    """The metrics of an hour in which the windows that start at `flagged_s` are flagged."""
+    onsets_s = np.arange(0, 3600, window_s)
+    flagged = np.isclose(onsets_s[:, None], flagged_s).any(1).astype(int)
+    windows = pd.DataFrame({"test_set": "test", "fold": 0, "subject": "a", "recording": "a", "onset_s": onsets_s})
+    windows = windows.assign(label=Windowing(window_s).labels(onsets_s, events), score=flagged, decision=flagged)
+    return per_patient(windows, pd.DataFrame({"events": [events], "duration_s": 3600}, ["a"]), window_s).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("seizure", "flagged_s", "latency_s"),
+    [
+        ((100, 150), 110, 20),  # the example of Hassan et al., section 7.6
+        ((103, 107), 100, 7),  # shorter than half a window
+        ((106, 114), 110, 14),  # under half of each of two windows
+        ((108, 150), 100, 2),  # only its first seconds are flagged
+        ((100, 152), 150, 60),  # only its last
+        ((103.2, 103.8), 100, 6.8),  # inside one second
+    ],
+)
+def test_any_flagged_window_that_overlaps_a_seizure_detects_it(seizure, flagged_s, latency_s):
+    found = one_patient((seizure,), [flagged_s])
+    assert (found.patient_detection_ratio, found.event_sensitivity, found.event_false_alarms_per_day) == (1, 1, 0)
+    assert found.event_latency_s == pytest.approx(latency_s)
+
+
+@pytest.mark.parametrize(
+    ("seizure", "flagged_s", "window_s"),
+    [((100, 150), [90, 150], 10), ((0.3, 5), [0.2], 0.1)],  # 0.2 + 0.1 > 0.3 in floating point
+)
+def test_a_window_that_only_borders_a_seizure_does_not_detect_it(seizure, flagged_s, window_s):
+    found = one_patient((seizure,), flagged_s, window_s)
+    assert found.patient_detection_ratio == 0
+    assert np.isnan(found.event_latency_s)
+
+
+def test_a_missed_seizure_inside_one_second_counts_as_missed():
+    found = one_patient(((100, 150), (2000.2, 2000.8)), [100])
+    assert (found.patient_detection_ratio, found.event_sensitivity) == (0.5, 0.5)
+
+
+def test_a_false_alarm_inside_one_second_is_counted():
+    assert one_patient(((100, 150),), [2000], window_s=0.5).event_false_alarms_per_day == 24
+
+
+def test_only_evaluations_of_events_are_corrected():
+    assert revision_of(Evaluation, {}, has_events=True) == 2
+    assert revision_of(Evaluation, {}, has_events=False) == 1
