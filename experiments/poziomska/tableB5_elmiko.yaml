@@ -1,11 +1,47 @@
-title: ROC-AUC on nested subsets of the Elmiko corpus, and Table 4's power law
+title: ROC-AUC on nested subsets of the Elmiko corpus, with Table 4 and Figures 12 and 13
 note: >-
-  The corpus is private: add dataset.table and dataset.positive, with a site column. The published values are for that
-  corpus alone.
+  The corpus is available from Elmiko Biosignals upon reasonable request. Add dataset.table and dataset.positive, with
+  site and sex columns. The published values are for that corpus alone.
 overrides: [+experiment=poziomska_tuab, dataset=table, preprocessing.steps.notch.frequency_hz=50]
 select:
   metric: roc_auc
   over: folds
+sections:
+  - _target_: eegbench.papers.poziomska.power_laws
+    published: # Table 4: the asymptote and its error in per cent, R², and N_DB in thousands of recordings
+      RF:
+        accuracy: [76.4, 1.3, 0.97, 336]
+        roc_auc: [84.2, 0.8, 0.99, 2148]
+      RG:
+        accuracy: [76.9, 0.5, 0.97, 510]
+        roc_auc: [84.4, 0.5, 0.97, 237]
+      siNet:
+        accuracy: [74.8, 0.4, 0.60, 13]
+        roc_auc: [83.6, 0.1, 0.96, 82]
+      miNetN:
+        accuracy: null # the fit did not converge
+        roc_auc: [87.0, 0.4, 0.98, 455]
+      MINetN:
+        accuracy: [78.0, 1.1, 0.87, 20]
+        roc_auc: [87.6, 0.8, 0.89, 71]
+      TransNetN:
+        accuracy: [78.8, 0.8, 0.97, 67]
+        roc_auc: [88.2, 0.7, 0.97, 130]
+      miNetP:
+        accuracy: [76.3, 0.7, 0.94, 19]
+        roc_auc: [87.5, 0.7, 0.98, 383]
+      MINetP:
+        accuracy: [77.4, 1.5, 0.88, 10]
+        roc_auc: [90.8, 2.1, 0.95, 346]
+      TransNetP:
+        accuracy: [80.8, 0.9, 0.99, 191]
+        roc_auc: [89.9, 1.2, 0.98, 258]
+      GBE:
+        accuracy: [78.6, 0.4, 0.84, 36]
+        roc_auc: [87.1, 0.4, 0.93, 83]
+      META:
+        accuracy: [86.0, 5.2, 0.97, 66]
+        roc_auc: [91.3, 1.1, 0.99, 401]
 rows:
   RF, ELM1:
     overrides: [model=spectral_forest, cv.subset=2993]
