@@ -10,16 +10,24 @@ from torch import Tensor, nn
 from eegbench.construct import Count, Share
 from eegbench.models.convolution import FftConvolution, slices
 from eegbench.models.layers import Dropout, FastPath, MeanPool, TemporalSpatial, glorot, pooled_length, same
+from eegbench.revisions import corrected
 
 Pooling = Literal["mean", "max"]
 Norm = Literal["group", "batch"]
 
 
+@corrected(
+    2,
+    "a fourth block that is not broader had twice the authors' width",
+    when=lambda settings: settings["fourth_block"] and not settings["fourth_block_broader"],
+)
 class MultiBKNet(nn.Module):
     """Branches with temporal kernels of different lengths, then convolution-pooling blocks.
 
     The first block's `n_filters` are shared evenly among `kernels`. One kernel gives the paper's
     STKSBN, and `branched=False` its MTKSBN, in which one spatial convolution sees all kernels' outputs.
+    The second and third blocks have 2 and 4 times `n_filters`. The fourth has 8 times if it is broader,
+    and otherwise 2 times.
     """
 
     def __init__(
@@ -37,6 +45,7 @@ class MultiBKNet(nn.Module):
         fourth_block_broader: bool = True,
         block_kernel: Count = 20,
         dropout: Share = 0.502959339666169,
+        revision: int = 2,
     ) -> None:
         super().__init__()
         if not kernels or n_filters % len(kernels):
@@ -46,9 +55,10 @@ class MultiBKNet(nn.Module):
         self.first = Branches(
             n_channels, n_filters // len(kernels), groups, norm, nonlinear(), _pool(first_pool, 50, 15)
         )
-        widths = [n_filters, 2 * n_filters, 4 * n_filters] + [
-            (8 if fourth_block_broader else 4) * n_filters
-        ] * fourth_block
+        widths = [n_filters, 2 * n_filters, 4 * n_filters]
+        if fourth_block:
+            narrow = 2 * n_filters if revision >= 2 else 4 * n_filters
+            widths.append(8 * n_filters if fourth_block_broader else narrow)
         self.blocks = nn.Sequential()
         for before, width in itertools.pairwise(widths):
             self.blocks.append(
