@@ -158,8 +158,12 @@ def search_command(arguments: Namespace) -> None:
 def reproduce_command(arguments: Namespace) -> int:
     from eegbench.runs.reproduce import Reproduction
 
-    reproduction = Reproduction(arguments.table, arguments.overrides, arguments.config_dir)
+    reproduction = Reproduction(arguments.table, arguments.overrides, arguments.config_dir, arguments.row)
     print(f"{len(reproduction.jobs)} jobs: {reproduction.table.title}", flush=True)
+    if arguments.row:
+        print(f"Only the rows: {'; '.join(reproduction.row_jobs)}", flush=True)
+    for remark in reproduction.remarks:
+        warn(remark)
     if arguments.dry_run:
         print("\n".join(" ".join(job) for job in reproduction.jobs))
         return 0
@@ -167,7 +171,8 @@ def reproduce_command(arguments: Namespace) -> int:
     status = printing.sweep_summary(outcomes)
     if (table := reproduction.conclude(outcomes)) is not None:
         printing.table(table, reproduction.table.title, left=2)
-        print(f"{reproduction.table.note}\nReport: {reproduction.folder / 'comparison.html'}".strip())
+        lines = [*reproduction.remarks, reproduction.table.note, f"Report: {reproduction.folder / 'comparison.html'}"]
+        print("\n".join(filter(None, lines)))
     return status
 
 

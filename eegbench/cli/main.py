@@ -25,8 +25,8 @@ _EXAMPLES = """\
 examples:
   eegbench +experiment=demo
   eegbench +experiment=own_data dataset.table=labels.csv dataset.positive=patient
-  eegbench +experiment=multibk_tuab debug=smoke
-  eegbench -m +experiment=multibk_tuab model=multibk,deep4 seed=0,1,2 hydra/launcher=slurm
+  eegbench +experiment=multibk_tuabcomb debug=smoke
+  eegbench -m +experiment=multibk_tuabcomb model=multibk,deep4 seed=0,1,2 hydra/launcher=slurm
 
 commands (each has its own --help):
 """
@@ -90,6 +90,7 @@ def parser(verb: str) -> argparse.ArgumentParser:
             add("--features", type=Path, metavar="FILE", help="write the model's handcrafted features as a CSV")
         case "reproduce":
             add("table", metavar="PAPER/TABLE", help="see `eegbench list tables`")
+            add("--row", action="append", default=[], metavar="NAME", help="only this row; repeat it, or use *")
             add("--dry-run", action="store_true", help="list the jobs, and run none")
         case "report":
             add("runs", nargs="+", metavar="RUN", type=Path, help="run folders, or folders of them")

@@ -25,9 +25,16 @@ def aris(median: float, iqr: float, baseline_median: float, baseline_iqr: float)
     return (median / baseline_median - 1) * (1 - iqr / baseline_iqr)
 
 
-def mann_whitney(one: Values, other: Values, n_comparisons: int = 1) -> float:
-    """Two-sided, with Bonferroni's correction."""
-    return float(np.minimum(1, stats.mannwhitneyu(one, other).pvalue * n_comparisons))
+def normal_interval(values: Values) -> tuple[float, float]:
+    """The mean ± 1.96 standard errors, which Kiessner et al. give as its 95 % interval. NaN under two values."""
+    series = pd.Series(np.asarray(values, float))
+    return series.mean() - 1.96 * series.sem(), series.mean() + 1.96 * series.sem()
+
+
+def mann_whitney(one: Values, other: Values, n_comparisons: int = 1, one_sided: bool = False) -> float:
+    """With Bonferroni's correction. The one-sided test asks whether `one` is greater."""
+    p = stats.mannwhitneyu(one, other, alternative="greater" if one_sided else "two-sided").pvalue
+    return float(np.minimum(1, p * n_comparisons))
 
 
 def wilcoxon(one: Values, other: Values) -> float:

@@ -1,6 +1,6 @@
 """How a network's output depends on the amplitude of each band at each electrode."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import torch
 from torch import Tensor
@@ -11,10 +11,10 @@ Logits = Callable[[Tensor], Tensor]
 """From windows x channels x time to each window's logit of label 1."""
 
 
-def band_members(n_times: int, rate_hz: float) -> Tensor:
+def band_members(n_times: int, rate_hz: float, bands_hz: Mapping[str, tuple[float, float]] = BANDS_HZ) -> Tensor:
     """Bands x frequencies: 1 inside a band, both edges included. 0 Hz is an offset, and in none."""
     hz = torch.fft.rfftfreq(n_times, 1 / rate_hz)
-    return torch.stack([(hz >= low) & (hz <= high) & (hz > 0) for low, high in BANDS_HZ.values()]).float()
+    return torch.stack([(hz >= low) & (hz <= high) & (hz > 0) for low, high in bands_hz.values()]).float()
 
 
 def gradients(logits: Logits, x: Tensor, members: Tensor) -> Tensor:

@@ -1,10 +1,14 @@
 """Scalp maps, learned features and attention of one fold's network."""
 
+from collections.abc import Iterator, Mapping
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor, nn
 
+from eegbench.console import progress
 from eegbench.explain import amplitudes
 from eegbench.learners.network import NetworkLearner
 from eegbench.learners.outputs import margins
@@ -17,7 +21,7 @@ _BATCH = 16
 
 def scalp_maps(learner: NetworkLearner, test: Cohort, n_passes: int) -> pd.DataFrame:
     """Columns map, band, channel and value. The perturbation takes about `n_passes` windows through the network."""
-    batches = _batches(learner, test)[1]
+    batches = list(_batches(learner, test)[1])
     members = amplitudes.band_members(test.shape.n_times, test.shape.rate_hz).to(learner.device)
     n_draws, generator = -(-n_passes // sum(map(len, batches))), torch.Generator().manual_seed(0)
 
@@ -39,9 +43,33 @@ def scalp_maps(learner: NetworkLearner, test: Cohort, n_passes: int) -> pd.DataF
     return pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
 
 
-def learned_features(learner: NetworkLearner, test: Cohort) -> tuple[np.ndarray, pd.DataFrame]:
+def gradients_by_label(
+    learner: NetworkLearner, test: Cohort, bands_hz: Mapping[str, tuple[float, float]]
+) -> pd.DataFrame:
+    """The mean amplitude gradient over all windows of each label: columns label, windows, band, channel and value."""
+    windows, batches = _batches(learner, test, every_window=True)
+    members = amplitudes.band_members(test.shape.n_times, test.shape.rate_hz, bands_hz).to(learner.device)
+    parts = []
+    with progress("Gradients", len(windows)) as advance:
+        for x in batches:
+            parts.append(amplitudes.gradients(partial(_logits, learner.network), x.to(learner.device), members).cpu())
+            advance(len(x))
+    slopes = torch.cat(parts).double().numpy()
+    rows = [
+        (label, len(own), band, channel, slopes[own.index, c, b].mean())
+        for label, own in windows.groupby("label")
+        for b, band in enumerate(bands_hz)
+        for c, channel in enumerate(test.shape.channels)
+        if members[b].any()
+    ]
+    return pd.DataFrame(rows, columns=["label", "windows", "band", "channel", "value"])
+
+
+def learned_features(
+    learner: NetworkLearner, test: Cohort, every_window: bool = False
+) -> tuple[np.ndarray, pd.DataFrame]:
     """What the last layer with weights is given for each window, and whose windows those are."""
-    (windows, batches), seen, features = _batches(learner, test), [], []
+    (windows, batches), seen, features = _batches(learner, test, every_window), [], []
     layers = [layer for layer in learner.network.modules() if isinstance(layer, nn.Linear | nn.Conv1d | nn.Conv2d)]
     hooks = [layer.register_forward_pre_hook(lambda _, given: seen.append(given[0])) for layer in layers]
     try:
@@ -70,15 +98,20 @@ def attention(learner: NetworkLearner, test: Cohort) -> pd.DataFrame | None:
     return pd.DataFrame({"recording": names, "onset_s": windows.onset_s, "weight": torch.cat(weights).numpy()})
 
 
-def _batches(learner: NetworkLearner, test: Cohort) -> tuple[pd.DataFrame, tuple[Tensor, ...]]:
-    """Evenly spread windows of each class, so that rare seizures are among them."""
+def _batches(
+    learner: NetworkLearner, test: Cohort, every_window: bool = False
+) -> tuple[pd.DataFrame, Iterator[Tensor]]:
+    """Every window, or an even sample of each class, so that rare seizures are in it. Batches are read on demand."""
     learner.network.to(learner.device).eval()
     windows = learner.windows_of(test)
-    classes = [np.flatnonzero(windows.label == label) for label in (0, 1)]
-    chosen = np.sort(np.concatenate([each[:: max(1, -(-2 * len(each) // _MOST_WINDOWS))] for each in classes]))
+    chosen = np.arange(len(windows))
+    if not every_window:
+        classes = [np.flatnonzero(windows.label == label) for label in (0, 1)]
+        chosen = np.sort(np.concatenate([each[:: max(1, -(-2 * len(each) // _MOST_WINDOWS))] for each in classes]))
     table = test.table[["recording", "site"]].iloc[windows.row[chosen]].reset_index(drop=True)
     table = table.assign(onset_s=windows.onset_s[chosen], label=windows.label[chosen])
-    return table, torch.from_numpy(test.fetch(windows, chosen)).split(_BATCH)
+    starts = range(0, len(chosen), _BATCH)
+    return table, (torch.from_numpy(test.fetch(windows, chosen[start : start + _BATCH])) for start in starts)
 
 
 def _logits(network: nn.Module, x: Tensor) -> Tensor:

@@ -16,7 +16,13 @@ from eegbench.reporting.record import SIMULATED
 _MOST_DRAWN = 30
 
 
-def comparison_page(title: str, groups: Sequence[Contender], summary: pd.DataFrame, first: Sequence[Section]) -> str:
+def comparison_page(
+    title: str,
+    groups: Sequence[Contender],
+    summary: pd.DataFrame,
+    first: Sequence[Section],
+    remarks: Sequence[str] = (),
+) -> str:
     simulated = any(each.first.simulated for each in groups)
     mark, test_sets = mark_of(simulated), sorted(set(summary.test_set))
     text = "Mean ± standard deviation over runs with different seeds or, where there is one run, over its folds."
@@ -37,9 +43,8 @@ def comparison_page(title: str, groups: Sequence[Contender], summary: pd.DataFra
     sections.append(
         Section("Runs", [Folded("Their folders", pd.DataFrame(runs, columns=["Configuration", "Run", "Seed"]))])
     )
-    alerts = [SIMULATED] * simulated + list(
-        dict.fromkeys(note for each in groups for note in each.first.manifest["notes"])
-    )
+    alerts = [SIMULATED] if simulated else []
+    alerts += [*remarks, *dict.fromkeys(note for each in groups for note in each.first.manifest["notes"])]
     if doubtful := sum(bool(record.verdicts()) for each in groups for record in each.records):
         alerts.append(f"{doubtful} of {len(runs)} runs do not clearly beat chance, or a predictor that needs no EEG.")
     return render(title, f"{len(runs)} runs in {len(groups)} configurations", alerts, sections)

@@ -1,11 +1,14 @@
 """explain.html: what a run's models respond to."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from eegbench.errors import EegbenchError
 from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture, render
@@ -82,24 +85,33 @@ def explain_page(record: Record, findings: "Findings") -> str:
         Section("Attention over time", attention),
         Section("Errors", review),
     ]
-    subtitle = "What up to five folds' models respond to in their test recordings. It need not be a cause of disease."
+    subtitle = (
+        "What up to five folds' models respond to in their test recordings, all test sets together; for a network, in "
+        "up to 512 windows of each fold. It need not be a cause of disease."
+    )
     return render(record.name, subtitle, [SIMULATED] * record.simulated + record.verdicts() + notes, sections)
 
 
-def _scalps(figure: Figure, table: pd.DataFrame) -> None:
+def draw_scalp(axes: Axes, channels: Sequence[str], values: np.ndarray, limits: tuple[float, float]) -> AxesImage:
+    """One map, seen from above with the nose up. It is red and blue if the lower limit is negative."""
     from mne.viz import plot_topomap
 
+    x, y, z = directions(list(channels)).T
+    radius, angle = 0.095 * np.arccos(z) / (0.55 * np.pi), np.arctan2(y, x)
+    places = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+    distinct = np.unique(places.round(6), axis=0)
+    if len(distinct) < max(len(places), 8) or np.linalg.matrix_rank(distinct - distinct[0], 1e-4) < 2:
+        raise EegbenchError("the channels are too few for a map, coincide, or lie on a line")
+    style = {"cmap": "RdBu_r" if limits[0] < 0 else "Reds", "vlim": limits, "contours": 0}
+    image: AxesImage = plot_topomap(values, places, axes=axes, show=False, sphere=0.095, **style)[0]
+    return image
+
+
+def _scalps(figure: Figure, table: pd.DataFrame) -> None:
     limit, signed = table.value.abs().max() or 1, table["map"].iloc[0] != "feature importance"
     panels = figure.subplots(1, table.band.nunique(), squeeze=False)[0]
     for axes, (band, part) in zip(panels, table.groupby("band", sort=False), strict=True):
-        x, y, z = directions(list(part.channel)).T
-        radius, angle = 0.095 * np.arccos(z) / (0.55 * np.pi), np.arctan2(y, x)
-        places = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
-        distinct = np.unique(places.round(6), axis=0)
-        if len(distinct) < max(len(places), 8) or np.linalg.matrix_rank(distinct - distinct[0], 1e-4) < 2:
-            raise EegbenchError("the channels are too few for a map, coincide, or lie on a line")
-        style = {"cmap": "RdBu_r" if signed else "Reds", "vlim": (-limit * signed, limit), "contours": 0}
-        image, _ = plot_topomap(part.value.to_numpy(), places, axes=axes, show=False, sphere=0.095, **style)
+        image = draw_scalp(axes, list(part.channel), part.value.to_numpy(), (-limit if signed else 0, limit))
         axes.set_title(f"{band} (peak {part.channel.iloc[part.value.abs().argmax()]})")
     figure.colorbar(image, ax=panels, shrink=0.8)
 

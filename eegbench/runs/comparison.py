@@ -32,13 +32,17 @@ def finished_records(paths: Sequence[Path]) -> list[Record]:
 
 
 def compare(
-    records: Sequence[Record], out: Path, title: str = "Comparison", first: Sequence[Section] = ()
+    records: Sequence[Record],
+    out: Path,
+    title: str = "Comparison",
+    first: Sequence[Section] = (),
+    alerts: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Write comparison.html, .csv, .md and .tex, and return the readable table."""
+    """Write comparison.html, .csv, .md and .tex, and return the readable table. `alerts` head the page."""
     groups = contenders(records)
     table = summary(groups)
     storage.write_csv(out / "comparison.csv", table)
     storage.write_text(out / "comparison.md", markdown(readable(table)))
     storage.write_text(out / "comparison.tex", latex(readable(table)))
-    storage.write_text(out / "comparison.html", comparison_page(title, groups, table, first))
+    storage.write_text(out / "comparison.html", comparison_page(title, groups, table, first, alerts))
     return readable(table)

@@ -1,11 +1,15 @@
 title: 'Multi-BK-Net and five baselines: scores, ROC and precision-recall curves'
 note: >-
   Also Figures 8 and 9, and this model's rows of Tables 3 and 4. Published values are given where the paper tabulates
-  them. Its ROC-AUC comes from hard labels, and is not compared.
+  them. Its ROC-AUC comes from hard labels, and is not compared. Every model is trained on TUABCOMB, and tuab and
+  tuabexb name evaluation sets. The paper has no result for training on TUAB alone (multibk_tuab).
 overrides: [+experiment=multibk_tuabcomb, 'seed=range(0,10)']
+test_recordings: {tuab: 276, tuabexb: 889}
 select:
   test_set: [tuab, tuabexb]
   metric: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+sections:
+  - _target_: eegbench.papers.multibk.score_figures
 rows:
   Deep4Net:
     overrides: [model=deep4]

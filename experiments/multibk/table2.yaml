@@ -1,10 +1,20 @@
 title: Sensitivity at 95 % specificity
 note: >-
-  The authors' code takes its curves from hard labels, so these published values may not be comparable.
+  The authors' code takes its curves from hard labels, so these published values may not be comparable. Every model is
+  trained on TUABCOMB, and tuab and tuabexb name evaluation sets. The paper has no result for training on TUAB alone
+  (multibk_tuab).
 overrides: [+experiment=multibk_tuabcomb, 'seed=range(0,10)']
+test_recordings: {tuab: 276, tuabexb: 889}
 select:
   test_set: [tuab, tuabexb]
   metric: sensitivity_at_95_specificity
+sections:
+  - _target_: eegbench.papers.multibk.score_table
+    title: Table 2
+    test_sets: [tuab, tuabexb]
+    metrics: [sensitivity_at_95_specificity]
+    spread: standard deviation
+    test: null
 rows:
   Deep4Net:
     overrides: [model=deep4]

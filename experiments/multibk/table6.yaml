@@ -1,8 +1,19 @@
 title: One branch, with one kernel or five
+note: >-
+  Every model is trained on TUABCOMB, and tuab and tuabexb name evaluation sets. The paper has no result for training
+  on TUAB alone (multibk_tuab).
 overrides: [+experiment=multibk_tuabcomb, 'seed=range(0,10)']
+test_recordings: {tuab: 276, tuabexb: 889}
 select:
   test_set: [tuab, tuabexb]
   metric: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+sections:
+  - _target_: eegbench.papers.multibk.score_table
+    title: Table 6
+    test_sets: [tuab, tuabexb]
+    metrics: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+    spread: standard error
+    test: one-sided
 rows:
   STKSBN3:
     overrides: [model=stksbn3]

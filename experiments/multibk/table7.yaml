@@ -1,10 +1,19 @@
 title: Trained on TUH, tested on NMT
 note: >-
-  The unit of NMT's files is in doubt; check it with `eegbench inspect` first.
+  The unit of NMT's files is in doubt; check it with `eegbench inspect` first. Every model is trained on TUABCOMB. The
+  paper prints ChronoNet's F2 as its sensitivity too; its balanced accuracy and specificity imply a sensitivity of
+  31.33.
 overrides: [+experiment=multibk_nmt, 'seed=range(0,10)']
+test_recordings: {nmt: 185}
 select:
   test_set: nmt
   metric: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+sections:
+  - _target_: eegbench.papers.multibk.score_table
+    title: Table 7
+    test_sets: [nmt]
+    metrics: [accuracy, balanced_accuracy, f2, sensitivity, specificity]
+    spread: standard deviation
 rows:
   Deep4Net:
     overrides: [model=deep4]
