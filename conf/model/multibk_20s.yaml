@@ -4,4 +4,4 @@ defaults: [multibk]
 
 about: {paper: "Multi-BK-Net, shortened here"}
 model: {fourth_block: false}
-windows: {length_s: 20}
+windows: {length_s: "${if:${model.fourth_block},60,20}"} # a search may bring the block back

@@ -9,7 +9,7 @@ from torch.nn.modules.batchnorm import _BatchNorm
 from eegbench.learners.outputs import margins
 from eegbench.sampling.batches import Batch
 
-_ENOUGH_WINDOWS = 1024
+_ENOUGH_WINDOWS = 512
 
 
 @torch.no_grad()

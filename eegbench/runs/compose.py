@@ -36,6 +36,9 @@ def loader(config_dirs: Sequence[Path] = ()) -> ConfigLoaderImpl:
     setup_globals()
     OmegaConf.register_new_resolver("user_cache", _user_cache, replace=True)
     OmegaConf.register_new_resolver("if_smoke", _if_smoke, replace=True)
+    OmegaConf.register_new_resolver(
+        "if", lambda condition, then, otherwise: then if condition else otherwise, replace=True
+    )
     OmegaConf.register_new_resolver("if_own_data", _if_own_data, replace=True)
     search_path = create_config_search_path(str(shipped("conf")))
     for folder in config_dirs:

@@ -1,6 +1,7 @@
 # @package _global_
 defaults: [parkinson]
 
+windows: {length_s: 16}
 model:
   _target_: eegbench.learners.Estimator
   features:
