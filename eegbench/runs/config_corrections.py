@@ -4,6 +4,52 @@ A corrected config has other values, and so makes another run by itself. This li
 A condition is given the stored settings, with the chosen options under `choices`.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 from eegbench.revisions import Correction
 
-CONFIG_CORRECTIONS: tuple[Correction, ...] = ()
+Stored = Mapping[str, Any]
+
+
+def _is_model(stored: Stored, *names: str) -> bool:
+    return stored["model"]["_target_"] in [f"eegbench.models.{name}" for name in names]
+
+
+def _is_network(stored: Stored) -> bool:
+    return not stored["model"]["_target_"].startswith("eegbench.learners.")
+
+
+def _is_trained_as_in_multibk_or_gemein(stored: Stored) -> bool:
+    paper = stored["about"]["paper"]
+    return _is_network(stored) and ("Multi-BK-Net" in paper or "Gemein" in paper)
+
+
+CONFIG_CORRECTIONS = (
+    Correction(
+        2,
+        "the recipe for own data had no band-pass, so drift reached the model",
+        lambda stored: stored["choices"].get("preprocessing") == "own_data",
+    ),
+    Correction(
+        2,
+        "a network on own data had too few steps, and any batch-norm statistics did not match its weights",
+        lambda stored: stored["choices"].get("experiment") in ("own_data", "demo") and _is_network(stored),
+    ),
+    Correction(
+        2,
+        "the batch-norm statistics trailed the weights",
+        lambda stored: _is_model(stored, "EEGWaveNet", "MREEGWaveNet"),
+    ),
+    Correction(2, "a short last batch counted as a whole one", _is_trained_as_in_multibk_or_gemein),
+    Correction(
+        2,
+        "ChronoNet's learning rate was constant",
+        lambda stored: _is_model(stored, "ChronoNet") and stored["trainer"]["schedule"] == "constant",
+    ),
+    Correction(
+        2,
+        "the trial-wise TCN had a gradient clip and an L2 term",
+        lambda stored: _is_model(stored, "TCN") and not stored["trainer"]["cropped"] and stored["trainer"]["l2"] > 0,
+    ),
+)

@@ -26,6 +26,12 @@ def stored(request, tmp_path, monkeypatch):
     return Path("runs")
 
 
+def as_it_was(stored):
+    """Overrides that undo the corrections of the configs since these runs were made."""
+    manifest = json.loads(next(stored.glob("*/manifest.json")).read_text())
+    return OWN_DATA_OF_FORMAT_1 if manifest["format"] == 1 else []
+
+
 def test_stored_runs_predict_and_are_compared(cli, stored):
     runs = [path.parent for path in stored.glob("*/report.html")]
     assert len(runs) >= 4
@@ -37,10 +43,24 @@ def test_stored_runs_predict_and_are_compared(cli, stored):
     assert pd.read_csv(stored / "comparison/comparison.csv").configuration.nunique() == len(runs)
 
 
+def test_a_run_whose_result_is_unchanged_keeps_its_folder(cli, stored):
+    manifests = [json.loads(path.read_text()) for path in stored.glob("*/manifest.json")]
+    commands = [each["overrides"] for each in manifests if each["choices"]["model"] in ("shallow", "catboost")]
+    assert len(commands) == 2
+    for overrides in commands:
+        assert "finished already" in cli(*overrides, *as_it_was(stored), "paths.runs=runs")
+
+
+def test_a_run_says_which_of_its_configs_were_corrected(cli, stored):
+    printed = cli("report", stored)
+    assert printed.count("had no band-pass") == (4 if as_it_was(stored) else 0)
+    assert printed.count("too few steps") == (2 if as_it_was(stored) else 0)  # the network, and the stack on it
+
+
 def test_a_stored_study_goes_on(cli, stored):
     (study,) = stored.glob("search-*")
     before = pd.read_csv(study / "trials.csv")
-    cli(*Path("search.txt").read_text().split(), *OWN_DATA_OF_FORMAT_1, "search.n_trials=3", "paths.runs=runs")
+    cli(*Path("search.txt").read_text().split(), *as_it_was(stored), "search.n_trials=3", "paths.runs=runs")
     pd.testing.assert_frame_equal(pd.read_csv(study / "trials.csv")[:-1], before)
 
 
