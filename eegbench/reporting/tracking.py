@@ -117,7 +117,7 @@ class Tracker:
             project=logger.project,
             entity=logger.entity,
             group=logger.group or manifest["experiment"],
-            job_type=manifest["choices"]["model"],
+            job_type=manifest["choices"].get("model"),
             name=self.folder.name + ("" if fold is None else f"-fold{fold}"),
             id=uuid.uuid4().hex[:12],  # never the environment's, which all jobs of a sweep would share
             tags=[*logger.tags, *["simulated"] * manifest["simulated"]],

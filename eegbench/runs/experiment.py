@@ -110,7 +110,7 @@ class Experiment:
         return RunFolder(self.settings.path("runs") / identity.folder_name(self.settings, input_seeds))
 
     def _title(self, number: int) -> str:
-        return f"{self.settings.choices['model']}, fold {number}"
+        return f"{self.settings.choices.get('model', 'model')}, fold {number}"
 
     def _check(self) -> None:
         cohort, splits = self.data.cohort, self.data.splits

@@ -19,7 +19,9 @@ from eegbench.construct import Count, Natural, Share, call
 from eegbench.errors import EegbenchError, unknown
 from eegbench.evaluation.metrics import NAMES, measure
 from eegbench.evaluation.results import decided
+from eegbench.identity.parts import identity_of
 from eegbench.reporting.search_page import search_page
+from eegbench.runs import provenance
 from eegbench.runs.compose import compose
 from eegbench.runs.data import Source
 from eegbench.runs.experiment import Experiment
@@ -96,9 +98,11 @@ class Study:
         base = self._settings({})
         source = Source(base)
         data = source.split(source.usable())
-        fixed = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
+        fixed: list[Any] = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
         if self.search.prune_on and self.search.prune_below is not None:
             fixed.append(list(self.search.prune_on))
+        if code := self._code_within_the_space(base, data.cohort.has_events):
+            fixed.append(code)
         self.held_out = _drawn_test_subjects(source.plan, data.cohort.table, self.search.test_share)
         identity = RunIdentity.of(base, data, identities_of_inputs(base))
         name = f"search-{settings.name}-{storage.digest([identity.without_seed, fixed])[:10]}"
@@ -167,6 +171,22 @@ class Study:
         storage.write_text(self.folder / "conf/experiment/best.yaml", text)
         storage.write_text(self.folder / "search.html", search_page(self.optuna, table, names, best, self.simulated))
         return table, best
+
+    def _code_within_the_space(self, base: Settings, has_events: bool) -> dict[str, Any]:
+        """Revisions and own source that some searched value brings in, and that the base settings do not show."""
+
+        def code_of(settings: Settings) -> list[Any]:
+            return [provenance.revisions(settings.values, has_events), provenance.own_code(settings.values)]
+
+        found, of_base = {}, code_of(base)
+        for key, kind in self.space.items():
+            for choice in getattr(kind, "choices", ()):
+                point = self._settings({key: choice})
+                if key in ("model", "preprocessing"):  # a whole config, which may be corrected or edited
+                    found[f"{key}={choice}"] = [identity_of(point[key]), code_of(point)]
+                elif code_of(point) != of_base:
+                    found[f"{key}={choice}"] = code_of(point)
+        return found
 
     def _claimable(self, held: ExitStack) -> Iterator[FrozenTrial]:
         """First a trial whose worker died, which resumes where it was; then a new one."""

@@ -16,7 +16,9 @@ from eegbench.learners.training import Training
 from eegbench.models import ShallowNet
 from eegbench.revisions import Correction, corrected
 from eegbench.runs import provenance
+from eegbench.runs.compose import compose
 from eegbench.runs.data import fingerprint
+from eegbench.runs.search import Study
 from eegbench.signals import Scale
 from tests.builders import STANDARD19, command, edf, noise, people, run_folders
 
@@ -70,6 +72,15 @@ def test_a_correction_leaves_the_settings_that_it_does_not_concern(tiny, correct
     before = eegbench.run(*tiny, "cv.fold=0")
     correct(ShallowNet, when=lambda settings: settings["plain_layers"])
     assert eegbench.run(*tiny, "cv.fold=0") == before
+
+
+def test_a_correction_within_the_space_gives_a_new_study(tiny, correct):
+    settings = compose(["search=default", *tiny, "search.n_folds=2", "+search.space.model.n_filters=[4,6]"])
+    before = Study(settings).folder
+    correct(ShallowNet, when=lambda settings: settings["n_filters"] == 8)
+    assert Study(settings).folder == before
+    correct(ShallowNet, when=lambda settings: settings["n_filters"] == 6)
+    assert Study(settings).folder != before
 
 
 def test_a_corrected_evaluation_makes_new_tables_from_the_stored_scores(cli, tiny, runs, correct):
