@@ -3,7 +3,7 @@
 defaults: [base/parkinson]
 
 model:
-  _target_: eegbench.models.transformeeg.SpectralTransformEEG
+  _target_: eegbench.models.SpectralTransformEEG
   fusion: late # or mid, or decoder
   n_layers: 2
   dropout: 0.2

@@ -15,7 +15,7 @@ from eegbench.models.external import Braindecode
 from eegbench.models.multibk import MultiBKNet
 from eegbench.models.shallow import ShallowNet
 from eegbench.models.tcn import TCN
-from eegbench.models.transformeeg import TransformEEG
+from eegbench.models.transformeeg import SpectralTransformEEG, TransformEEG
 from eegbench.models.xeegnet import XEEGNet
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "MultiBKNet",
     "ShallowNet",
     "SiNet",
+    "SpectralTransformEEG",
     "TransformEEG",
     "XEEGNet",
 ]

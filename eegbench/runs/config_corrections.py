@@ -25,6 +25,15 @@ def _is_trained_as_in_multibk_or_gemein(stored: Stored) -> bool:
     return _is_network(stored) and ("Multi-BK-Net" in paper or "Gemein" in paper)
 
 
+def _drew_transformeegs_folds_afresh(stored: Stored) -> bool:
+    cv, choices = stored["cv"], stored["choices"]
+    as_published = (cv["seed"], cv.get("n_outer"), cv.get("stratify")) == (0, 10, ["label", "site"])
+    is_the_papers = choices.get("experiment") == "transformeeg_pd" and choices["dataset"].startswith(
+        ("parkinson", "ds0")
+    )
+    return is_the_papers and choices["cv"] == "nested_lnso" and as_published
+
+
 CONFIG_CORRECTIONS = (
     Correction(
         2,
@@ -38,7 +47,7 @@ CONFIG_CORRECTIONS = (
     ),
     Correction(
         2,
-        "the batch-norm statistics trailed the weights",
+        "the batch-norm statistics trailed the weights, and on a GPU TF32 could round the signal away",
         lambda stored: _is_model(stored, "EEGWaveNet", "MREEGWaveNet"),
     ),
     Correction(2, "a short last batch counted as a whole one", _is_trained_as_in_multibk_or_gemein),
@@ -52,4 +61,5 @@ CONFIG_CORRECTIONS = (
         "the trial-wise TCN had a gradient clip and an L2 term",
         lambda stored: _is_model(stored, "TCN") and not stored["trainer"]["cropped"] and stored["trainer"]["l2"] > 0,
     ),
+    Correction(2, "the folds were drawn afresh, and were not the authors'", _drew_transformeegs_folds_afresh),
 )
