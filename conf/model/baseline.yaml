@@ -9,7 +9,7 @@ model:
     covariance: {_target_: eegbench.features.BandCovariance, shrinkage: 0.1}
     coherence: {_target_: eegbench.features.BandCoherence}
   event_features: # of windows, where labels are events
-    ictal: {_target_: eegbench.features.Ictal, background_s: 300.0, context_s: 8.0}
+    ictal: {_target_: eegbench.features.IctalActivity, background_s: 300.0, context_s: 8.0}
   prior_variance: 30.0 # of the linear members' logits; less is a stronger penalty
   n_trees: ${if_smoke:20,300} # for each feature set
   demographics: [] # age, sex

@@ -1,7 +1,7 @@
 """Handcrafted features, for any channel set."""
 
 from eegbench.features.covariance import Covariance
-from eegbench.features.ictal import Ictal
+from eegbench.features.ictal import IctalActivity
 from eegbench.features.resting import BandCoherence, BandCovariance, Spectrum
 from eegbench.features.sets import BandPower, Coherence, Compact, Gemein
 
@@ -13,6 +13,6 @@ __all__ = [
     "Compact",
     "Covariance",
     "Gemein",
-    "Ictal",
+    "IctalActivity",
     "Spectrum",
 ]

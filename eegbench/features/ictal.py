@@ -20,7 +20,7 @@ POOLS = ("mean", "low", "high")
 
 _VARIANCE, _LINE_LENGTH = MEASURES.index("log_variance"), MEASURES.index("log_line_length")
 _POOL_QUANTILES = (0.1, 0.9)
-_QUIET_SHARE = 0.4
+_QUIET_SHARE = 0.2
 _BACKGROUND_STEP_S = 30.0
 _LONGEST_PERIOD_S = 1.0
 _FLAT_VARIANCE = 1e-6
@@ -28,10 +28,10 @@ _TINY = 1e-30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ictal(Extractor):
+class IctalActivity(Extractor):
     """Energy, sharpness, rhythmicity and band powers of each channel, pooled so that a seizure may be anywhere.
 
-    Each is given as it is and less its background: the median of the quietest 40 % of the recording's windows within
+    Each is given as it is and less its background: the median of the quietest fifth of the recording's windows within
     `background_s` on either side. Both are also given as means over the windows within `context_s` on either side.
     No label and no other recording is used.
     """

@@ -125,9 +125,10 @@ class BandCoherence(RecordingExtractor):
     """The magnitude of coherency in each band: of each pair of channels, and each channel's mean over its pairs."""
 
     def names(self, shape: Shape) -> list[Name]:
-        each = [Name("coherence", "magnitude", "", "+".join(pair)) for pair in combinations(shape.channels, 2)]
-        each += [Name("coherence", "mean", "", channel) for channel in shape.channels]
-        return [name._replace(band=band_name(*band)) for band in usable_bands(shape, BANDS_HZ) for name in each]
+        each = [("magnitude", "+".join(pair)) for pair in combinations(shape.channels, 2)]
+        each += [("mean", channel) for channel in shape.channels]
+        bands = [band_name(*band) for band in usable_bands(shape, BANDS_HZ)]
+        return [Name("coherence", feature, band, channel) for band in bands for feature, channel in each]
 
     def describe(self, crops: Crops) -> np.ndarray:
         cross = np.abs(band_cross_spectra(crops))

@@ -53,8 +53,10 @@ def fourier_coefficients(pieces: np.ndarray, rate_hz: float) -> np.ndarray:
     length, n_fft = pieces.shape[-1], round(SEGMENT_S * rate_hz)
     taper = np.hanning(length + 1)[:-1]
     taper *= np.sqrt(2 / (n_fft * (taper**2).sum()))
-    centred = (pieces - pieces.mean(-1, keepdims=True)).astype(np.float32)
-    return np.asarray(fft.rfft(centred * taper.astype(np.float32), n_fft))
+    tapered = pieces.astype(np.float32, order="C")
+    tapered -= tapered.mean(-1, keepdims=True)
+    tapered *= taper.astype(np.float32)
+    return np.asarray(fft.rfft(tapered, n_fft))
 
 
 def clean_coefficients(crops: Crops) -> Iterator[np.ndarray]:
@@ -70,4 +72,4 @@ def clean_coefficients(crops: Crops) -> Iterator[np.ndarray]:
     for block, of_block in zip(crops, ranges, strict=True):
         kept = (of_block <= _ARTEFACT_RANGE * usual) & (of_block >= _DROPOUT_RANGE * usual)
         if kept.any():
-            yield fourier_coefficients(segments(block, rate_hz)[kept], rate_hz)
+            yield fourier_coefficients(segments(block.astype(np.float32), rate_hz)[kept], rate_hz)

@@ -21,6 +21,7 @@ from eegbench.sampling.cohort import Cohort
 Member = Linear | Trees
 
 _KINDS: dict[str, type[Member]] = {"linear": Linear, "trees": Trees}
+_DEMOGRAPHIC_PRIOR_VARIANCE = 4.0
 _WINDOWS_AT_ONCE = 100_000
 _MOST_WINDOWS_OF_A_CLASS = 300
 
@@ -144,9 +145,11 @@ class Baseline(TabularLearner):
         }
 
     def _prior(self, n_columns: int) -> np.ndarray:
-        """A set's features share `prior_variance`. Age and sex each have all of it, or thousands would drown them."""
+        """A set's features share `prior_variance`. Age and sex have their own, or thousands would drown them."""
         n_features = n_columns - len(self.demographics)
-        return self.prior_variance * np.append(np.full(n_features, 1 / n_features), np.ones(len(self.demographics)))
+        prior = np.full(n_columns, self.prior_variance / n_features)
+        prior[n_features:] = _DEMOGRAPHIC_PRIOR_VARIANCE
+        return prior
 
     def _training_windows(self, train: Cohort, seed: int) -> Examples:
         """A sample of each recording's windows of each class, so that weeks of background need not fit in memory."""

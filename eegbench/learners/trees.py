@@ -38,7 +38,7 @@ class Trees:
         from sklearn import config_context
         from sklearn.tree import ExtraTreeClassifier
 
-        x, state, grown = np.asarray(x, np.float32), np.random.RandomState(seed), []
+        x, state, grown = np.asfortranarray(x, np.float32), np.random.RandomState(seed), []
         with config_context(skip_parameter_validation=True):
             for _ in range(n_trees):
                 counts = np.bincount(draws.draw(), minlength=len(x)).astype(float)

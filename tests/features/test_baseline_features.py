@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 from eegbench.errors import EegbenchError
-from eegbench.features import BandCoherence, BandCovariance, Ictal, Spectrum, tangent
+from eegbench.features import BandCoherence, BandCovariance, IctalActivity, Spectrum, tangent
 from eegbench.features.extractor import Crops
 from eegbench.features.segments import fourier_coefficients, segments
 from eegbench.sampling.cohort import Shape
@@ -30,7 +30,7 @@ def crops(tmp_path):
 
 
 def table(extractor, crops):
-    values = extractor.extract(crops, per_window=isinstance(extractor, Ictal))
+    values = extractor.extract(crops, per_window=isinstance(extractor, IctalActivity))
     values = extractor.finish(values, extractor.fit(values))
     return pd.DataFrame(values, columns=[str(name) for name in extractor.names(crops.shape)])
 
@@ -93,7 +93,7 @@ def test_coherence_is_the_share_of_a_common_source_whatever_its_delay(crops):
     assert found["coherence/magnitude/20-25Hz/A+C"] < 0.06
 
 
-@pytest.mark.parametrize("extractor", [Spectrum(), BandCovariance(), BandCoherence(), Ictal()], ids=repr)
+@pytest.mark.parametrize("extractor", [Spectrum(), BandCovariance(), BandCoherence(), IctalActivity()], ids=repr)
 @pytest.mark.parametrize(
     ("x", "rate_hz"),
     [
@@ -123,7 +123,7 @@ def test_windows_too_short_for_a_spectrum_are_refused():
 
 def test_a_rhythm_is_more_rhythmic_than_noise(crops):
     """Four seconds of a 5 Hz wave overlap themselves by 95 % after one period."""
-    found = table(Ictal(), crops([np.append(sine(5, 4), noise(1, 4))]))["window/mean_rhythmicity"]
+    found = table(IctalActivity(), crops([np.append(sine(5, 4), noise(1, 4))]))["window/mean_rhythmicity"]
     assert found[0] == pytest.approx(0.95, abs=0.001)
     assert found[1] < 0.2
 
@@ -131,7 +131,7 @@ def test_a_rhythm_is_more_rhythmic_than_noise(crops):
 def test_a_seizure_that_fills_most_of_a_clip_stands_out_from_its_background_at_any_gain(crops):
     x = noise(3, 100)
     x[:, 3200:] *= 5
-    weak, strong = (table(Ictal(), crops(gain * x)).filter(like="over_background") for gain in (1, 1000))
+    weak, strong = (table(IctalActivity(), crops(gain * x)).filter(like="over_background") for gain in (1, 1000))
     found = weak["window_over_background/mean_log_variance"]
     np.testing.assert_allclose(found, np.repeat([0, np.log(25)], [8, 17]), atol=0.2)
     np.testing.assert_allclose(strong, weak, atol=1e-3)
@@ -141,12 +141,12 @@ def test_the_background_follows_a_long_recording_and_ignores_dropouts(crops):
     x = noise(2, 1600)
     x[:, 80_000:] *= 3
     x[:, 4000:36_000] = 0
-    found = table(Ictal(), crops(x))["window_over_background/mean_log_variance"]
+    found = table(IctalActivity(), crops(x))["window_over_background/mean_log_variance"]
     assert found[:200].abs().max() < 0.3
     assert found[290:].abs().max() < 0.3
 
 
 def test_context_does_not_reach_across_a_gap(crops):
     x = np.hstack([noise(1, 12), 10 * noise(1, 12)])
-    found = table(Ictal(), crops(x, stretches=[(0, 1200, 0.0), (1200, 2400, 100.0)]))
+    found = table(IctalActivity(), crops(x, stretches=[(0, 1200, 0.0), (1200, 2400, 100.0)]))
     np.testing.assert_allclose(found["context/mean_log_variance"], np.log(np.repeat([1e2, 1e4], 3)), atol=0.1)

@@ -121,6 +121,7 @@ def test_events_too_short_for_any_window_are_refused(cli, seizures, tmp_path):
     assert "windows.length_s" in cli(*with_events(seizures), *brief, status=1)
 
 
-def test_the_smoke_corpus_of_own_seizures_has_events(cli, runs):
-    cli("+experiment=own_seizures", "debug=smoke")
+@pytest.mark.parametrize("corpus", [[], ["dataset=chbmit"]], ids=["a table", "a named corpus"])
+def test_the_smoke_corpus_of_own_seizures_has_events(cli, runs, corpus):
+    cli("+experiment=own_seizures", *corpus, "debug=smoke")
     assert metric(run_folders(runs)[0], "roc_auc", "window") > 0.8
