@@ -6,4 +6,3 @@ model:
   estimators: [rf, extra_tree, lrl2]
   max_trials: ${if_smoke:3,200}
   time_budget_s: null
-cv: {validation_share: 0.2}

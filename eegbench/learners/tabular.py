@@ -27,6 +27,8 @@ class Examples(NamedTuple):
     label: np.ndarray
     row: np.ndarray
     windows: Windows | None
+    subject: np.ndarray | None = None
+    """Of each example. None means that each is of another subject."""
 
 
 class TabularLearner(Learner):
@@ -91,7 +93,7 @@ class TabularLearner(Learner):
             if fit:
                 self.fitted[name] = np.array([np.nanmedian(values) if np.isfinite(values).any() else 0.0])
             columns.append(np.where(np.isnan(values), self.fitted[name], values)[rows, None])
-        return Examples(np.hstack(columns), labels, rows, windows)
+        return Examples(np.hstack(columns), labels, rows, windows, cohort.table.subject.to_numpy()[rows])
 
     def export(self, cohort: Cohort) -> pd.DataFrame:
         """Every feature by name. A tangent space is that of all these recordings, so do not train on the table."""
