@@ -9,6 +9,8 @@ model:
       mean: riemann # or euclid
       tangent: true
       limit_uv: 800
+      shrinkage: ${if_own_data:0.1,0.0} # recordings cleaned by ICA lack rank, each in its own directions
   estimator: {_target_: sklearn.svm.SVC, C: 10.0, gamma: auto}
   calibrate: true
+  balance_classes: ${if_own_data:true,false}
   demographics: [] # age, sex

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from eegbench.construct import Share
 from eegbench.errors import require
 from eegbench.features.extractor import Crops, Extractor, Name
 from eegbench.sampling.cohort import Shape
@@ -12,10 +13,15 @@ from eegbench.sampling.cohort import Shape
 
 @dataclass(frozen=True, kw_only=True)
 class Covariance(Extractor):
-    """A recording's matrix is the `mean` of its windows'. Off-diagonal values are multiplied by the root of 2."""
+    """A recording's matrix is the `mean` of its windows'. Off-diagonal values are multiplied by the root of 2.
+
+    `shrinkage` moves each window's matrix that share of the way to its mean variance times the identity. Recordings
+    that were cleaned by ICA need it: each lacks signal in its own directions, which would outweigh all else.
+    """
 
     mean: Literal["riemann", "euclid"] = "riemann"
     tangent: bool = True
+    shrinkage: Share = 0.0
 
     def names(self, shape: Shape) -> list[Name]:
         pairs = [dict.fromkeys((one, other)) for i, one in enumerate(shape.channels) for other in shape.channels[i:]]
@@ -24,6 +30,9 @@ class Covariance(Extractor):
     def __call__(self, crops: Crops) -> np.ndarray:
         centred = (block - block.mean(-1, keepdims=True) for block in crops)
         matrices = np.concatenate([block @ block.swapaxes(1, 2) / block.shape[-1] for block in centred])
+        if self.shrinkage:
+            variances = np.einsum("wii->wi", matrices).mean(1)[:, None, None]
+            matrices = (1 - self.shrinkage) * matrices + self.shrinkage * variances * np.eye(matrices.shape[1])
         return full_rank(matrices).reshape(len(matrices), -1)
 
     def summarise(self, values: np.ndarray) -> np.ndarray:
