@@ -2,6 +2,7 @@
 
 from eegbench.signals.filters import BandPass, Butterworth, Decimate, Notch, Resample
 from eegbench.signals.signal import Signal, Step
+from eegbench.signals.sinc import SincResample
 from eegbench.signals.spatial import Interpolate, RejectComponents
 from eegbench.signals.steps import (
     AverageReference,
@@ -30,6 +31,7 @@ __all__ = [
     "Resample",
     "Scale",
     "Signal",
+    "SincResample",
     "Standardise",
     "Step",
 ]
