@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 from eegbench import storage
 from eegbench.console import progress, say
 from eegbench.corpora.openneuro import DS002778_REQUEST
-from eegbench.corpora.tuh import ACCESS, TUABEXB_TABLE
+from eegbench.corpora.tuh import ACCESS, TUAB_TABLE, TUABEXB_TABLE
 from eegbench.errors import EegbenchError
 
 _PHYSIONET = {"siena": "siena-scalp-eeg/1.0.0", "chbmit": "chbmit/1.0.0"}
@@ -30,11 +30,18 @@ _ADDRESSES = {
     **{name: f"https://physionet.org/files/{place}" for name, place in _PHYSIONET.items()},
     **dict.fromkeys(_OPENNEURO, "https://s3.amazonaws.com/openneuro.org"),
     "nmt": "https://zenodo.org/api/records/21629135/files",
-    "tuabexb": "https://raw.githubusercontent.com/nrgrp/Multi-BK-Net-general-EEG-pathology-classification/0784d07"
-    "/data_description",
+    **dict.fromkeys(
+        ("tuab", "tuabexb"),
+        "https://raw.githubusercontent.com/nrgrp/Multi-BK-Net-general-EEG-pathology-classification/0784d07"
+        "/data_description",
+    ),
 }
 _NMT_MD5 = "91fc1407ba2ee2018988a3d4ca87a4d0"
-_TUABEXB_SHA256 = "ff89c3cc0b871993db1c4631adc4cdef55186b765105c2dc6dcb31737202f5b8"
+_TUH_TABLES = {
+    # name and SHA-256
+    "tuab": (TUAB_TABLE, "2b3b75d3ebaea200dfea2340ffe266e3fc78cd3d6e5d0d2e6891075d4a488b9a"),
+    "tuabexb": (TUABEXB_TABLE, "ff89c3cc0b871993db1c4631adc4cdef55186b765105c2dc6dcb31737202f5b8"),
+}
 _FAILURES = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
 _BLOCK = 1 << 20
 
@@ -58,8 +65,10 @@ class Remote:
 def download(corpus: str, root: Path, mirror: str | None = None) -> None:
     """Fetch what is missing under `root`. `mirror` stands in for the publisher's address."""
     if corpus == "tuab":
-        say(f"TUAB cannot be fetched by a program. {ACCESS.format(folder='tuh_eeg_abnormal')}\nPut it in {root}.")
-        return
+        say(
+            f"TUAB's signals cannot be fetched by a program. {ACCESS.format(folder='tuh_eeg_abnormal')}\n"
+            f"Put it in {root}. What follows fetches only its dates, which cv=chronological needs for v3."
+        )
     if corpus not in _ADDRESSES:
         raise EegbenchError(
             f"There is nothing to download for {corpus}. Open corpora: {', '.join(sorted(_ADDRESSES))}."
@@ -132,8 +141,9 @@ def _append(url: str, partial: Path) -> None:
 def _listing(corpus: str, base: str) -> Iterator[Remote]:
     if corpus == "nmt":
         yield Remote("NMT-Scalp-EEG.zip", f"{base}/NMT-Scalp-EEG.zip/content", "md5", _NMT_MD5)
-    elif corpus == "tuabexb":
-        yield Remote(TUABEXB_TABLE, f"{base}/{TUABEXB_TABLE}", "sha256", _TUABEXB_SHA256)
+    elif corpus in _TUH_TABLES:
+        name, checksum = _TUH_TABLES[corpus]
+        yield Remote(name, f"{base}/{name}", "sha256", checksum)
     elif corpus in _PHYSIONET:
         sums = _get(f"{base}/SHA256SUMS.txt").decode(errors="replace")
         for checksum, name in re.findall(r"(?m)^([0-9a-f]{64}) [ *]?(.+?)\r?$", sums):

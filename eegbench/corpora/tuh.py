@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.corpora.sheets import read_sheet
 from eegbench.errors import EegbenchError
@@ -15,6 +17,7 @@ ACCESS = (
     "It is free but licensed: apply at https://isip.piconepress.com/projects/nedc/html/tuh_eeg/ "
     "and copy {folder} with the rsync command given there."
 )
+TUAB_TABLE = "TUAB_description.csv"
 TUABEXB_TABLE = "TUABEXB_description.csv"
 _NAME = re.compile(r"([0-9]{8}|[a-z]{8})_s([0-9]{3})_t[0-9]{3}")
 _DATED_SESSION = re.compile(r"s[0-9]{3}_([0-9]{4})(?:_([0-9]{2})_([0-9]{2}))?")
@@ -63,6 +66,31 @@ def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, ke
     return Corpus(_with_age_and_sex(rows, cache), notes)
 
 
+def with_tuab_dates(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A copy of a corpus's table whose `order` has the dates that TUAB's paths lost in v3.
+
+    They come from Kiessner et al.'s table of each file's path in v2, in the nearest folder above the file that has it.
+    `tuab` leaves them out, so that the table's presence changes only the runs that split by date.
+    """
+    paths = {row: Path(path) for row, path in table.path[table.order == ""].items()}
+    paths = {row: path for row, path in paths.items() if _NAME.fullmatch(path.stem)}
+    above = {folder: _tuab_table_above(folder) for folder in {path.parent for path in paths.values()}}
+    listed = {file: _tuab_orders(file) for file in set(above.values()) if file}
+    orders = {row: listed[file].get(path.stem) for row, path in paths.items() if (file := above[path.parent])}
+    orders = {row: order for row, order in orders.items() if order}
+    if undated := len(paths) - len(orders):
+        cause = (
+            f"{TUAB_TABLE} gives none for them"
+            if all(above.values())
+            else f"`eegbench download tuab` fetches them as {TUAB_TABLE}, which belongs in the corpus's folder"
+        )
+        notes.append(
+            f"THESE FOLDS ARE NOT CHRONOLOGICAL, and so not those of Gemein et al.: the paths of {undated} TUH "
+            f"recordings have no date. {cause}."
+        )
+    return table.assign(order=[orders.get(row, order) for row, order in table.order.items()])
+
+
 def patient_number(name: str) -> str:
     """Later releases write the patient's number in base 26, with letters for digits."""
     if name.isdigit():
@@ -71,16 +99,34 @@ def patient_number(name: str) -> str:
 
 
 def _row(path: Path, folders: tuple[str, ...], is_train: bool, label: int) -> dict[str, Any]:
-    patient, session, *_ = path.stem.split("_")
-    dates = [found for folder in folders if (found := _DATED_SESSION.fullmatch(folder))]
     return {
         "recording": path.stem,
-        "subject": patient_number(patient),
+        "subject": patient_number(path.stem.partition("_")[0]),
         "path": path,
         "label": label,
         "split": "train" if is_train else "test",
-        "order": f"{'-'.join(dates[-1].groups('00'))} {session}" if dates else "",
+        "order": _order(path.stem, folders),
     }
+
+
+def _order(name: str, folders: tuple[str, ...]) -> str:
+    """The date of the session's folder and then the session's number; empty without a date."""
+    dates = [found for folder in folders if (found := _DATED_SESSION.fullmatch(folder))]
+    return f"{'-'.join(dates[-1].groups('00'))} {name.split('_')[1]}" if dates else ""
+
+
+def _tuab_table_above(folder: Path) -> Path | None:
+    return next((file for each in (folder, *folder.parents) if (file := each / TUAB_TABLE).exists()), None)
+
+
+def _tuab_orders(file: Path) -> dict[str, str]:
+    """By the recording's name in either release."""
+    orders = {}
+    for row in read_sheet(file, ["path", "path_new"]).values():
+        old, new = Path(row["path"]), Path(row["path_new"])
+        if _NAME.fullmatch(old.stem):
+            orders[old.stem] = orders[new.stem] = _order(old.stem, old.parts)
+    return orders
 
 
 def _with_age_and_sex(rows: list[dict[str, Any]], cache: Path | None) -> list[dict[str, Any]]:

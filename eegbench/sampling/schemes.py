@@ -9,6 +9,7 @@ from pydantic import Field
 
 from eegbench.construct import Share, Text
 from eegbench.errors import EegbenchError, listing
+from eegbench.sampling.chronology import blocks_in_time
 from eegbench.sampling.strata import Strata, deal, draw
 
 Folds = Annotated[int, Field(ge=2)]
@@ -55,14 +56,7 @@ def subject_kfold(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds,
 
 def chronological(table: pd.DataFrame, unit: str, notes: list[str], n_folds: Folds) -> Roles:
     """Contiguous blocks in time. A subject goes with their first recording, unless overlap is allowed."""
-    if undated := int((table.order == "").sum()):
-        notes.append(
-            f"cv=chronological: {undated} recordings have no date, and are ordered by subject and recording id."
-        )
-    ordered = table.sort_values(["order", "subject", "recording"])
-    sizes = ordered.groupby(unit, sort=False).size()
-    ends = np.cumsum([len(block) for block in np.array_split(np.arange(len(table)), n_folds)])
-    blocks = np.searchsorted(ends, sizes.cumsum() - sizes, side="right")[sizes.index.get_indexer(table[unit])]
+    blocks = blocks_in_time(table, unit, notes, n_folds)
     return [_roles(blocks == fold) for fold in range(n_folds)]
 
 

@@ -78,9 +78,10 @@ def test_a_bucket_is_listed_page_by_page_without_what_is_not_used(server, cli, t
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["README", "a.bdf", "ses-off", "sub-pd3"]
 
 
-def test_the_tuabexb_table_has_its_checksum(server, cli, reference, tmp_path):
-    server.files["/TUABEXB_description.csv"] = (reference / "tuh/TUABEXB_description.csv").read_bytes()
+def test_the_tuh_tables_have_their_checksums(server, cli, reference, tmp_path):
+    server.files |= {f"/{table.name}": table.read_bytes() for table in (reference / "tuh").glob("*.csv")}
     assert "free but licensed" in cli("download", "tuabcomb", f"paths.data={tmp_path}", "--mirror", server.url)
+    assert (tmp_path / "tuab/TUAB_description.csv").exists()
     assert (tmp_path / "tuabexb/TUABEXB_description.csv").exists()
 
 
