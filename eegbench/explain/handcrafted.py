@@ -1,7 +1,8 @@
 """Which handcrafted features a model uses, and where on the scalp they are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,8 @@ def importance_maps(names: Sequence[Name], importances: np.ndarray) -> pd.DataFr
     rows = [
         ("feature importance", band, channel, value)
         for name, value in zip(names, importances, strict=True)
-        if name.channel and (edges := re.fullmatch(r"([0-9.]+)-([0-9.]+)Hz", name.band))
-        for band, (low, high) in BANDS_HZ.items()
-        if low <= float(edges[1]) and float(edges[2]) <= high
+        for band, edges_hz in BANDS_HZ.items()
+        if name.channel and _lies_within(name, *edges_hz)
         for channel in name.channel.split("+")
     ]
     table = pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
@@ -44,3 +44,30 @@ def correlations(names: Sequence[Name], x: np.ndarray) -> pd.DataFrame:
     step = -(-len(names) // _MOST_CORRELATED)
     table = pd.DataFrame(x[:, ::step], columns=[str(name) for name in names[::step]])
     return table.corr("spearman").reset_index(names="feature")
+
+
+def electrode_correlations(
+    names: Sequence[Name], x: np.ndarray, bands_hz: Mapping[str, tuple[float, float]]
+) -> pd.DataFrame:
+    """Spearman's correlation of the same Fourier feature at two electrodes, averaged over the features in each band.
+
+    `x` is examples x features. The columns are band, channel, other, value, and closest, which marks each channel's
+    highest value in a band. A feature that is constant at an electrode has no correlation there, and does not count.
+    """
+    rows = []
+    for band, edges_hz in bands_hz.items():
+        features: dict[tuple[str, str], dict[str, np.ndarray]] = {}
+        for name, values in zip(names, x.T, strict=True):
+            if name.domain == "fourier" and _lies_within(name, *edges_hz):
+                features.setdefault((name.feature, name.band), {})[name.channel] = values
+        for at_electrodes in features.values():
+            matrix = pd.DataFrame(at_electrodes).corr("spearman").to_dict()
+            rows += [(band, one, other, matrix[one][other]) for one, other in permutations(at_electrodes, 2)]
+    pairs = ["band", "channel", "other"]
+    table = pd.DataFrame(rows, columns=[*pairs, "value"]).dropna().groupby(pairs, sort=False).value.mean().reset_index()
+    return table.assign(closest=table.index.isin(table.groupby(["band", "channel"]).value.idxmax()))
+
+
+def _lies_within(name: Name, low_hz: float, high_hz: float) -> bool:
+    edges = re.fullmatch(r"([0-9.]+)-([0-9.]+)Hz", name.band)
+    return edges is not None and low_hz <= float(edges[1]) and float(edges[2]) <= high_hz

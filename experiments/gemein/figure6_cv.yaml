@@ -1,6 +1,6 @@
-title: Accuracy in chronological cross-validation, with the learning curves and error overlap
+title: Accuracy in chronological cross-validation, with the overlap of errors
 note: >-
-  Also Figures 8 and 15. The published SVM decides at a margin of 0.5; at 0, as here, the authors' stored margins give
+  The numbers of Figure 15 are under Tests. The published SVM decides at a margin of 0.5; at 0, as here, the authors' stored margins give
   83.43. The published AutoML is auto-sklearn, and this one FLAML.
 overrides: [+experiment=gemein_cropped]
 select:

@@ -1,6 +1,7 @@
-title: Accuracy in the final evaluation, with confusion matrices and sign tests
+title: Accuracy in the final evaluation, with sign tests
 note: >-
-  Also Figures 7 and 9. The published SVM decides at a margin of 0.5; at 0, as here, the authors' stored margins give
+  The numbers of Figure 9 are under Tests, and each run's report has its matrix of Figure 7.
+  The published SVM decides at a margin of 0.5; at 0, as here, the authors' stored margins give
   81.52. The published AutoML is auto-sklearn, and this one FLAML.
 overrides: [+experiment=gemein_cropped, cv=predefined, cv.repeats=5]
 select:
