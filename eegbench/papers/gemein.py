@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator, StrMethodFormatter
 
 from eegbench import storage
 from eegbench.explain.handcrafted import electrode_correlations
@@ -19,7 +19,7 @@ from eegbench.runs.reopening import reopened
 Rows = Mapping[str, Sequence[RunFolder]]
 
 _ROLES = {"train": "training", "validation": "held out"}
-_MEASURES = {"loss": "Loss", "error": "Balanced error of windows (%)"}
+_MEASURES = {"loss": "Loss", "error": "Balanced error (%)"}
 _FIGURE_13_BANDS_HZ = {"0-4 Hz": (0, 4), "4-8 Hz": (4, 8), "8-13 Hz": (8, 13)}
 
 
@@ -41,8 +41,8 @@ def learning_curves(rows: Rows, folder: Path, networks: Sequence[str]) -> list[S
     table, simulated = pd.concat(tables, ignore_index=True), _any_simulated(rows)
     storage.write_csv(folder / "figure8.csv", table.assign(simulated=simulated))
     caption = (
-        "Thin lines are folds, and thick lines their mean. Training values are gathered during each epoch, with "
-        "dropout on; held-out values are measured after it."
+        "Over windows. Thin lines are folds, and thick lines their mean. Training values are gathered during each "
+        "epoch, with dropout on; held-out values are measured after it."
     )
     size = (9, 0.7 + 2.1 * table.network.nunique())
     return [Section(title, [picture(caption, size, partial(_draw_curves, table=table), mark_of(simulated)), *blocks])]
@@ -104,7 +104,10 @@ def _draw_curves(figure: Figure, table: pd.DataFrame) -> None:
                     lines = 100 * lines
                 axes.plot(lines.index, lines.to_numpy(), color=colour, linewidth=0.5, alpha=0.5)
                 axes.plot(lines.mean(axis=1), ".-", color=colour, linewidth=1.8, label=name)
-            axes.set(title=network, ylabel=label, ylim=(0, None))
+            scale = {"yscale": "log"} if measure == "loss" else {"ylim": (0, None)}
+            axes.set(title=network, ylabel=label, **scale)
+            if measure == "loss":  # the usual labels of a logarithmic axis are formulas, which pages do not typeset
+                axes.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=LogFormatter())
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in grid[-1]:
         axes.set_xlabel("Epoch")

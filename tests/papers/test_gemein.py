@@ -54,7 +54,8 @@ def test_figure_8_watches_blocks_that_change_no_weight(tmp_path):
 
 
 def test_figure_13_is_of_the_development_set(tmp_path):
-    run = RunFolder(eegbench.run(*SMOKE, "model=random_forest", "cv=predefined"))
+    quick = "model.features.gemein._target_=eegbench.features.Compact"
+    run = RunFolder(eegbench.run(*SMOKE, "model=random_forest", quick, "cv=predefined"))
     (section,) = feature_correlations({"RF": [run]}, tmp_path, "RF")
     assert f"in the {(run.table('splits').role == 'train').sum()} development" in section.blocks[0].caption
     assert pd.read_csv(tmp_path / "figure13.csv").groupby("band").size().tolist() == [3 * 2] * 3
