@@ -57,7 +57,6 @@ class Baseline(TabularLearner):
         self.members: dict[tuple[str, str], Member] = {}
         """By feature set and kind."""
         self._columns: dict[str, np.ndarray] = {}
-        self._subjects = np.zeros(0)
 
     def check(self, cohort: Cohort) -> None:
         if self.level == "window" and not cohort.has_events:
@@ -78,11 +77,10 @@ class Baseline(TabularLearner):
                 f"{job.title}: every training {'window' if self.per_window else 'recording'} has the label "
                 f"{examples.label[0]}, and the model needs both. {remedy if self.per_window else 'Use more folds.'}"
             )
-        self._subjects = train.table.subject.to_numpy()
         self.fit_table(examples, None, job.seed)
 
     def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
-        draws = BalancedDraws(train.label, self._subjects[train.row], seed)
+        draws = BalancedDraws(train.label, train.row if train.subject is None else train.subject, seed)
         self.members = {}
         for name, columns in self._columns.items():
             x = train.x.take(columns, axis=1)
@@ -160,7 +158,7 @@ class Baseline(TabularLearner):
             kept = np.sort(shuffled.groupby(["row", "label"]).head(_MOST_WINDOWS_OF_A_CLASS).index)
             parts.append((batch.x[kept], batch.label[kept], rows[batch.row[kept]]))
         x, labels, recordings = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return Examples(x, labels, recordings, None)
+        return Examples(x, labels, recordings, None, train.table.subject.to_numpy()[recordings])
 
 
 def _batches(cohort: Cohort) -> Iterator[np.ndarray]:
