@@ -19,6 +19,7 @@ lr_decay: 0.99 # each epoch, if exponential
 gradient_clip: null # of the global norm
 class_weights: null # balanced, or [NEGATIVE,POSITIVE]
 positive_weight: 1.0 # a further factor on class 1
+weigh_missing_background: false # where files lack the background for windows.background_ratio, theirs weighs more
 keep: last # the epoch that is kept; loss and roc_auc choose it on validation
 patience: null # epochs without improvement before stopping
 min_delta: 0.0

@@ -31,7 +31,7 @@ def fold_examples(
         _require_both_classes(examples.labels_of_an_epoch())
     if len(examples) < (least := training.min_batches * training.batch_size):
         examples = replace(examples, chosen_by=draws.Repeated(examples.draw, least))
-    examples.class_weights = held_out.class_weights = training.weights(examples.labels_of_an_epoch())
+    examples.class_weights = held_out.class_weights = _class_weights(training, examples)
     if train.has_events:  # the classes weigh as much as in training, without oversampling the validation windows
         held_out.class_weights = examples.class_weights * _class_shares(examples) / _class_shares(held_out)
     return examples, held_out
@@ -50,6 +50,17 @@ def _training_examples(training: Training, train: Cohort, seed: int, hop: int, b
         size = max(len(train.training_windows(seed, hop)), len(train))
         return replace(examples, chosen_by=draws.ByChance(draws.chances_by_subject(train, windows), size, seed))
     return examples
+
+
+def _class_weights(training: Training, examples: Examples) -> np.ndarray:
+    """Fixed weights assume `windows.background_ratio`, which clips that are mostly seizure cannot supply."""
+    labels, ratio = examples.labels_of_an_epoch(), examples.cohort.windowing.background_ratio
+    weights = training.weights(labels)
+    is_fixed = training.class_weights != "balanced"
+    if training.weigh_missing_background and is_fixed and examples.cohort.has_events and ratio:
+        n_background, n_positive = np.bincount(labels, minlength=2).clip(1)
+        weights[0] *= max(1, ratio * n_positive / n_background)
+    return weights
 
 
 def _require_both_classes(labels: np.ndarray) -> None:

@@ -50,6 +50,7 @@ class Training:
     min_batches: Natural = 0
     validation_window_share: BelowOne = 0.0
     refresh_norm: bool = False
+    weigh_missing_background: bool = False
 
     def lr_at(self, epoch: int, progress: float) -> float:
         """A function of the position alone, so resuming needs no scheduler. `progress` is within the epoch."""

@@ -73,3 +73,11 @@ def test_the_authors_protocol_redraws_one_pool_and_validates_on_three_tenths_of_
         assert (train.windows.row[trained] == 1).sum() > 20
         epochs.append({*trained, *validated})
     assert epochs[0] != epochs[1]
+
+
+@pytest.mark.parametrize(("seconds", "weight"), [(900, 0.75), (100, 0.75 * 40 / 5)])
+def test_background_that_a_clip_lacks_is_made_up_for_by_weight(tmp_path, seconds, weight):
+    """20 seizure windows ask for 40 of background. A clip of 100 s has 5."""
+    cohort = cohort_of(tmp_path, [seconds], 10, events=[(20, 68)])
+    examples, _ = examples_of(cohort, class_weights=(0.75, 1.5), weigh_missing_background=True)
+    assert examples.class_weights.tolist() == [weight, 1.5]

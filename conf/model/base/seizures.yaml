@@ -5,6 +5,7 @@ trainer:
   batch_size: 32
   schedule: constant
   class_weights: [0.75, 1.5]
+  weigh_missing_background: true # it changes nothing on the paper's long recordings
   keep: loss
   patience: 30
   warm_start_epochs: 30
