@@ -1,6 +1,6 @@
 # @package _global_
 about: {paper: Del Pup et al. 2025, n_channels: 32, rate_hz: 125}
-windows: {length_s: "${if_own_data:4,16}", overlap: 0.25, remainder: round}
+windows: {length_s: "${if_own_data:5,16}", overlap: 0.25, remainder: round}
 trainer:
   max_epochs: 300
   lr: 2.5e-4
