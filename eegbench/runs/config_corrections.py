@@ -34,6 +34,15 @@ def _drew_transformeegs_folds_afresh(stored: Stored) -> bool:
     return is_the_papers and choices["cv"] == "nested_lnso" and as_published
 
 
+def _gave_raw_covariances_to_an_svm(stored: Stored) -> bool:
+    model = stored["model"]
+    if model["_target_"] != "eegbench.learners.Estimator":
+        return False
+    covariance = model.get("features", {}).get("covariance") or {}
+    is_svm = model.get("estimator", {}).get("_target_") == "sklearn.svm.SVC"
+    return is_svm and covariance.get("tangent") is False and not model.get("standardise")
+
+
 CONFIG_CORRECTIONS = (
     Correction(
         2,
@@ -62,4 +71,20 @@ CONFIG_CORRECTIONS = (
         lambda stored: _is_model(stored, "TCN") and not stored["trainer"]["cropped"] and stored["trainer"]["l2"] > 0,
     ),
     Correction(2, "the folds were drawn afresh, and were not the authors'", _drew_transformeegs_folds_afresh),
+    Correction(
+        2,
+        "Gemein's recipe resampled by FFT, which passes 40 to 50 Hz where the authors' filter does not",
+        lambda stored: stored["choices"].get("preprocessing") == "gemein",
+    ),
+    Correction(
+        2,
+        "on TUAB's third release the chronological folds were not the authors'",
+        lambda stored: (stored["choices"].get("dataset"), stored["choices"].get("cv")) == ("tuab", "chronological"),
+    ),
+    Correction(2, "covariances reached the SVM's kernel unscaled", _gave_raw_covariances_to_an_svm),
+    Correction(
+        2,
+        "the covariances of own data had no shrinkage",
+        lambda stored: (stored["choices"].get("experiment"), stored["choices"].get("model")) == ("own_data", "riemann"),
+    ),
 )

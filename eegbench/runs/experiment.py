@@ -119,6 +119,10 @@ class Experiment:
             raise EegbenchError("evaluation.veto is for corpora that are labelled by events. Use evaluation=default.")
         if self.evaluation.vote and not self.learner.scores_windows:
             raise EegbenchError("evaluation.vote needs window scores, and this model scores whole recordings only.")
+        if self.evaluation.level == "window" and not self.learner.scores_windows:
+            self.data.notes.append(
+                "This model scores whole recordings only, so evaluation.level=window does not apply."
+            )
         validated = splits.fold[splits.role == "validation"].nunique() == self.data.n_folds
         if (self.learner.needs_validation or self.evaluation.needs_validation) and not validated:
             raise EegbenchError(
