@@ -1,0 +1,88 @@
+"""The rows of the scoreboard, and what they must reach."""
+
+from dataclasses import dataclass
+from statistics import mean
+
+DEPRESSION, ALZHEIMER, FRONTOTEMPORAL = DIAGNOSES = ("Depression", "Alzheimer's", "Frontotemporal")
+SIENA, CHBMIT = SEIZURES = ("Siena", "CHB-MIT")
+COHORTS = {
+    DEPRESSION: ("mumtaz", "dataset.positive=depressed"),
+    ALZHEIMER: ("dementia", "dataset.positive=alzheimer", "dataset.negative=control"),
+    FRONTOTEMPORAL: ("dementia", "dataset.positive=frontotemporal", "dataset.negative=control"),
+    SIENA: ("seizures/siena",),
+    CHBMIT: ("seizures/chbmit",),
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    family: str
+    model: str
+    cohorts: tuple[str, ...]
+    overrides: tuple[str, ...] = ()
+    experiment: str = "own_data"
+    split_seeds: tuple[int, ...] = (0,)
+
+    def command(self, cohort, split_seed, data):
+        folder, *labels = COHORTS[cohort]
+        dataset = ["dataset=table", f"dataset.table={data / folder / 'labels.csv'}", *labels]
+        return (
+            f"+experiment={self.experiment}",
+            f"model={self.model}",
+            *dataset,
+            f"cv.seed={split_seed}",
+            *self.overrides,
+        )
+
+
+_AS_IN_THE_PAPER = (
+    "cv=subject_kfold",
+    "cv.repeats=1",
+    "preprocessing.channels=common",
+    "evaluation.veto=false",
+    "trainer.max_epochs=15",
+)
+_TWO = (DEPRESSION, ALZHEIMER)
+
+BASELINE = Row("Baseline", "baseline", DIAGNOSES, split_seeds=(0, 1, 2))
+DEFAULT_NETWORK = Row("Trial-wise, the default", "multibk_20s", DIAGNOSES)
+DEEP4 = Row("Trial-wise", "deep4", _TWO)
+SEIZURE_BASELINE = Row("Baseline, the default", "baseline", SEIZURES, (), "own_seizures", (0, 1, 2))
+IN_VOLTS = Row("The paper's recipe, 15 epochs", "mr_eegwavenet", (SIENA,), _AS_IN_THE_PAPER, "mrwavenet_siena")
+ROWS = (
+    BASELINE,
+    Row("Features of recordings", "spectral_forest", DIAGNOSES),
+    Row("Covariances", "riemann", DIAGNOSES),
+    Row("Features of windows", "window_logistic", DIAGNOSES),
+    Row(
+        "Ensemble of `baseline` and `riemann`",
+        "stack",
+        DIAGNOSES,
+        ("+inputs.a=[model=baseline]", "+inputs.b=[model=riemann]"),
+    ),
+    DEFAULT_NETWORK,
+    DEEP4,
+    Row("Cropped", "shallow_cropped", _TWO),
+    Row("Parkinson's", "transformeeg", _TWO),
+    Row("Frames and bags", "minet", _TWO),
+    SEIZURE_BASELINE,
+    Row("Features of windows", "window_logistic", SEIZURES, (), "own_seizures"),
+    Row("Network", "mr_eegwavenet", SEIZURES, (), "own_seizures"),
+    IN_VOLTS,
+)
+
+
+def aims(results):
+    """Yield each aim's name, the value measured and the least that it may be. `results` is by row and cohort."""
+    baseline = [results[BASELINE, cohort].roc_auc for cohort in DIAGNOSES]
+    yield "baseline, mean ROC-AUC", mean(baseline), 0.88
+    yield "baseline, lowest ROC-AUC", min(baseline), 0.80
+    yield "default network, ROC-AUC on depression", results[DEFAULT_NETWORK, DEPRESSION].roc_auc, 0.85
+    yield "default network, ROC-AUC on Alzheimer's", results[DEFAULT_NETWORK, ALZHEIMER].roc_auc, 0.80
+    yield "deep4, balanced accuracy on depression", results[DEEP4, DEPRESSION].balanced_accuracy, 0.75
+    yield "any model, ROC-AUC on depression", min(r.roc_auc for (_, c), r in results.items() if c == DEPRESSION), 0.70
+    yield "share of results without a collapse", mean(not result.collapsed for result in results.values()), 1.0
+    yield "MR-EEGWaveNet in volts, ROC-AUC", results[IN_VOLTS, SIENA].roc_auc, 0.85
+    yield "MR-EEGWaveNet in volts, balanced accuracy", results[IN_VOLTS, SIENA].balanced_accuracy, 0.70
+    for cohort in SEIZURES:
+        yield f"own_seizures, balanced accuracy on {cohort}", results[SEIZURE_BASELINE, cohort].balanced_accuracy, 0.83
