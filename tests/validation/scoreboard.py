@@ -42,11 +42,10 @@ _AS_IN_THE_PAPER = (
     "evaluation.veto=false",
     "trainer.max_epochs=15",
 )
-_TWO = (DEPRESSION, ALZHEIMER)
 
 BASELINE = Row("Baseline", "baseline", DIAGNOSES, split_seeds=(0, 1, 2))
 DEFAULT_NETWORK = Row("Trial-wise, the default", "multibk_20s", DIAGNOSES)
-DEEP4 = Row("Trial-wise", "deep4", _TWO)
+DEEP4 = Row("Trial-wise", "deep4", (DEPRESSION, ALZHEIMER))
 SEIZURE_BASELINE = Row("Baseline, the default", "baseline", SEIZURES, (), "own_seizures", (0, 1, 2))
 IN_VOLTS = Row("The paper's recipe, 15 epochs", "mr_eegwavenet", (SIENA,), _AS_IN_THE_PAPER, "mrwavenet_siena")
 ROWS = (
@@ -62,9 +61,9 @@ ROWS = (
     ),
     DEFAULT_NETWORK,
     DEEP4,
-    Row("Cropped", "shallow_cropped", _TWO),
-    Row("Parkinson's", "transformeeg", _TWO),
-    Row("Frames and bags", "minet", _TWO),
+    Row("Cropped", "shallow_cropped", (DEPRESSION,)),
+    Row("Parkinson's", "transformeeg", (DEPRESSION,)),
+    Row("Frames and bags", "minet", (DEPRESSION,)),
     SEIZURE_BASELINE,
     Row("Features of windows", "window_logistic", SEIZURES, (), "own_seizures"),
     Row("Network", "mr_eegwavenet", SEIZURES, (), "own_seizures"),
