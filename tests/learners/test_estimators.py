@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 from scipy.special import expit
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.metrics import roc_auc_score
+from sklearn.svm import SVC
 
 from eegbench import EegbenchError
 from eegbench.identity.parts import identity_of
 from eegbench.learners import AutoML, Estimator
+from eegbench.learners.calibration import subject_folds
 from eegbench.learners.tabular import Examples
 
 FEATURES = {"covariance": {"_target_": "eegbench.features.Covariance"}}
@@ -58,6 +61,13 @@ def test_calibrated_scores_are_the_true_probabilities():
     learner = fitted(examples([0, 1] * 1000, effect=2, n_features=1), LINEAR, calibrate=True)
     x = np.linspace(-1, 3, 9)
     np.testing.assert_allclose(learner.probability(x[:, None]), expit(2 * (x - 1)), atol=0.04)
+
+
+def test_calibration_equals_scikit_learns_where_each_subject_has_one_row():
+    train, others = (examples([0, 0, 1] * 15, effect=2, n_features=3, seed=seed) for seed in (0, 1))
+    peer = CalibratedClassifierCV(SVC(kernel="linear"), cv=subject_folds(train), ensemble=False)
+    expected = peer.fit(train.x, train.label).predict_proba(others.x)[:, 1]
+    np.testing.assert_allclose(fitted(train, LINEAR, calibrate=True).probability(others.x), expected, atol=1e-3)
 
 
 def test_balanced_classes_put_the_decision_midway_whatever_the_prevalence():
