@@ -24,6 +24,7 @@ from eegbench.runs.folder import RunFolder
 from eegbench.runs.identity import RunIdentity
 from eegbench.runs.scoring import score_tables, with_anomaly
 from eegbench.runs.settings import Settings
+from eegbench.runs.unused_settings import warn_of_unused
 from eegbench.sampling.cohort import Cohort
 
 
@@ -35,6 +36,7 @@ def execute(settings: Settings) -> RunFolder:
     experiment = Experiment(settings)
     for warning in [*experiment.data.notes, *experiment.data.warnings[:20]]:
         warn(warning)
+    warn_of_unused(settings.overrides, settings, experiment.data.cohort.has_events)
     run = experiment.run
     with Tracker(logger, run.path, run.manifest, settings.values) as tracker:
         experiment.complete(experiment.wanted_folds, tracker)

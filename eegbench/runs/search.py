@@ -30,6 +30,7 @@ from eegbench.runs.identity import RunIdentity
 from eegbench.runs.inputs import identities_of_inputs
 from eegbench.runs.settings import Settings, is_under
 from eegbench.runs.space import as_overrides, distributions, experiment_yaml
+from eegbench.runs.unused_settings import warn_of_unused
 from eegbench.sampling.schemes import Folds
 from eegbench.sampling.splits import Plan
 
@@ -103,7 +104,8 @@ class Study:
             fixed.append(list(self.search.prune_on))
         if code := self._code_within_the_space(base, data.cohort.has_events):
             fixed.append(code)
-        self.held_out = _drawn_test_subjects(source.plan, data.cohort.table, self.search.test_share)
+        self._base, self._has_events = base, data.cohort.has_events
+        self.held_out = _held_out_subjects(source.plan, data.cohort.table, self.search.test_share)
         identity = RunIdentity.of(base, data, identities_of_inputs(base))
         name = f"search-{settings.name}-{storage.digest([identity.without_seed, fixed])[:10]}"
         self.folder, self.simulated = settings.path("runs") / name, data.simulated
@@ -153,6 +155,8 @@ class Study:
     def conclude(self) -> tuple[pd.DataFrame, int]:
         """Write the table of trials, the page and the best experiment. Returns the table and the best trial."""
         names, again = list(self.search.objectives), self.rerun_best(wait=True)
+        if "model" not in self.space:
+            warn_of_unused(self.space, self._base, self._has_events)
         rows = [
             {"trial": trial.number, "state": trial.state.name.lower()}
             | dict(zip(names, trial.values or [np.nan] * len(names), strict=True))

@@ -1,0 +1,39 @@
+"""A setting that is given, and that this model or corpus never reads, is named."""
+
+import pytest
+
+from eegbench.runs.compose import compose
+from eegbench.runs.unused_settings import unused_among
+
+
+@pytest.mark.parametrize(
+    ("model", "has_events", "unused", "used"),
+    [
+        ("baseline", False, "trainer.lr=0.1", "model.n_trees=5"),
+        ("riemann", False, "augmentation=masking", "windows.length_s=4"),
+        ("shallow", False, "windows.background_ratio=5", "trainer.lr=0.1"),
+        ("shallow", False, "evaluation.min_duration_s=10", "evaluation.threshold=0.4"),
+        ("baseline", False, "model.event_features.ictal.context_s=2", "model.features.coherence=null"),
+        ("baseline", True, "model.features.coherence=null", "model.event_features.ictal.context_s=2"),
+        ("window_logistic", True, "windows.background_ratio=5", "windows.label_overlap=0.2"),
+    ],
+)
+def test_only_the_unused_setting_is_named(model, has_events, unused, used):
+    settings = compose([f"model={model}", unused, used])
+    assert unused_among(settings.overrides, settings, has_events) == [unused.partition("=")[0]]
+
+
+def test_an_ensemble_passes_training_settings_on_to_its_members():
+    settings = compose(["model=stack", "+inputs.a=[model=shallow]", "trainer.lr=0.1"])
+    assert unused_among(settings.overrides, settings, has_events=False) == []
+
+
+def test_a_run_names_them(cli, own):
+    assert "These settings have no effect on this model and corpus: trainer.lr." in cli(
+        *own, "model=riemann", "trainer.lr=0.1"
+    )
+
+
+def test_a_search_names_those_that_it_varied_in_vain(cli, own):
+    printed = cli("search", *own, "model=riemann", "search.n_trials=1", "search.n_folds=2")
+    assert "have no effect on this model and corpus: trainer.lr, trainer.weight_decay." in printed
