@@ -1,3 +1,3 @@
 _target_: eegbench.sampling.schemes.predefined
 test_share: null # of the subjects, for a corpus without a split of its own
-test_subjects: null # or their ids; a search writes them, so that they stay the same when the corpus grows
+test_subjects: null # or their ids; a search writes them, so that nobody whom it used is tested later

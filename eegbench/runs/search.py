@@ -76,13 +76,12 @@ def work(settings: Settings) -> Path:
     return study.folder
 
 
-def _drawn_test_subjects(plan: Plan, table: pd.DataFrame, test_share: float) -> list[str] | None:
-    """Those that a search with this plan keeps out. None where the corpus has a test set of its own."""
+def _held_out_subjects(plan: Plan, table: pd.DataFrame, test_share: float) -> list[str]:
+    """Those that a search with this plan keeps out: the corpus's own test set, or else a drawn one."""
     if (table.split != "").any():
-        return None
-    splits = replace(plan, scheme={"_target_": "eegbench.sampling.schemes.predefined", "test_share": test_share}).split(
-        table, []
-    )
+        return sorted(set(table.subject[table.split == "test"]))
+    scheme = {"_target_": "eegbench.sampling.schemes.predefined", "test_share": test_share}
+    splits = replace(plan, scheme=scheme).split(table, [])
     return sorted(set(splits.subject[splits.role == "test"]))
 
 

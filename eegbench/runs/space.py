@@ -52,7 +52,7 @@ def as_overrides(parameters: Mapping[str, Any]) -> list[str]:
     return [f"{key}={value if key in GROUPS else json.dumps(value)}" for key, value in parameters.items()]
 
 
-def experiment_yaml(settings: Settings, parameters: Mapping[str, Any], held_out: Sequence[str] | None) -> str:
+def experiment_yaml(settings: Settings, parameters: Mapping[str, Any], held_out: Sequence[str]) -> str:
     """An experiment that trains with `parameters`, and tests on the subjects that the search never saw."""
     unwanted = ("search", "paths", "logger", "hydra", "cv")
     overrides = [each for each in [*settings.overrides, *as_overrides(parameters)] if not is_under(each, *unwanted)]
@@ -66,6 +66,6 @@ def experiment_yaml(settings: Settings, parameters: Mapping[str, Any], held_out:
         key = "augmentation" if is_under(key, "then", "augmentation") else key.partition("@")[0]
         OmegaConf.update(values, key, OmegaConf.select(source, key))
     kept = {key: settings["cv"][key] for key in ("seed", "subset", "validation_share")}
-    subjects = held_out and [subject.replace("${", "\\${") for subject in held_out]  # text, not an interpolation
+    subjects = [subject.replace("${", "\\${") for subject in held_out]  # text, not an interpolation
     values.cv = {**kept, "test_subjects": subjects, "repeats": 1, "allow_subject_overlap": False}
     return "# @package _global_\n" + OmegaConf.to_yaml({"defaults": defaults}) + "\n" + OmegaConf.to_yaml(values)

@@ -23,18 +23,25 @@ def predefined(
     test_subjects: Sequence[Text] | None = None,
     notes: list[str] | None = None,
 ) -> Roles:
-    """The corpus's own split. If it has none, `test_subjects` are tested, or `test_share` of the subjects are drawn."""
+    """The corpus's own split. If it has none, `test_subjects` are tested, or `test_share` of the subjects are drawn.
+
+    Given both, the corpus's split may test none but `test_subjects`: a search has used the others.
+    """
     unset = table.split == ""
     if test_subjects is not None:
-        if test_share or not unset.all():
-            other = "cv.test_share" if test_share else "the corpus's own split"
+        if test_share:
+            raise EegbenchError("Both cv.test_subjects and cv.test_share say who is tested. Set one of them to null.")
+        if strangers := set(table.subject[table.split == "test"]) - set(test_subjects):
             raise EegbenchError(
-                f"Both cv.test_subjects and {other} say who is tested. With cv.test_subjects=null the second does; "
-                "after a search, it may then test subjects that the search has used."
+                f"The corpus's own split tests {len(strangers)} subjects who are not among cv.test_subjects. With "
+                "cv.test_subjects=null it may; after a search, these can be subjects that the search has used."
             )
-        if (absent := set(test_subjects) - set(table.subject)) and notes is not None:
-            notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in the corpus.")
-        return [_roles(table.subject.isin(test_subjects).to_numpy())]
+        testable = table if unset.all() else table[table.split == "test"]
+        if (absent := set(test_subjects) - set(testable.subject)) and notes is not None:
+            place = "the corpus" if unset.all() else "the corpus's own test set"
+            notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in {place}.")
+        if unset.all():
+            return [_roles(table.subject.isin(test_subjects).to_numpy())]
     if unset.all() and test_share:
         return [_roles(draw(table, test_share, rng))]
     if unset.all():

@@ -2,6 +2,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import optuna
 import pandas as pd
 import pytest
@@ -95,6 +96,20 @@ def test_the_held_out_subjects_stay_the_same_when_the_corpus_grows(cli, own, cor
     assert set(pd.read_csv(run / "predictions.csv").subject) == held_out
     assert set(json.loads((study / "study.json").read_text())["held_out_subjects"]) == held_out
     assert pd.read_csv(run / "splits.csv").subject.nunique() == 16
+
+
+def test_the_best_trial_is_not_tested_on_searched_subjects_after_the_split_has_changed(
+    cli, own, corpus, runs, tmp_path
+):
+    def tested(rows):
+        return relabelled(corpus, tmp_path, lambda t: t.assign(split=np.where(t.index.isin(rows), "test", "train")))
+
+    space = ["search.space.trainer=null", "+search.space.model.estimator.C=[1,10]"]
+    cli("search", *own, *tested(range(4)), "model=riemann", *space, "search.n_trials=1", "search.n_folds=2")
+    best = ["--config-dir", next(runs.iterdir()) / "conf", "+experiment=best"]
+    cli(*best)
+    tested(range(2, 8))
+    assert "4 subjects who are not among cv.test_subjects" in cli(*best, status=1)
 
 
 def test_inputs_count_in_a_study(own):
