@@ -3,4 +3,7 @@
 defaults: [base/ensemble]
 
 about: {paper: Poziomska et al. 2024}
-model: {_target_: eegbench.learners.Stack, C: 7.9059}
+model:
+  _target_: eegbench.learners.Stack
+  C: 7.9059
+  balance_classes: ${if_own_data:true,false}

@@ -60,17 +60,22 @@ class Ensemble(Learner):
 
 
 class Stack(Ensemble):
-    """Poziomska et al.'s META: a logistic regression on the members' probabilities."""
+    """Poziomska et al.'s META: a logistic regression on the members' probabilities.
 
-    def __init__(self, C: Positive = 7.9059) -> None:
-        self.C = C
+    `balance_classes` weighs both classes equally. Without it, a few validation recordings of unequal classes give the
+    larger class's answer to everyone.
+    """
+
+    def __init__(self, C: Positive = 7.9059, balance_classes: bool = False) -> None:
+        self.C, self.balance_classes = C, balance_classes
 
     def weigh(self, scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
         from sklearn.linear_model import LogisticRegression
 
         if len(set(labels)) < 2:
             raise EegbenchError("Stacking needs both classes among the validation recordings. Use fewer folds.")
-        regression = LogisticRegression(C=self.C, max_iter=4000).fit(scores, labels)
+        class_weight = "balanced" if self.balance_classes else None
+        regression = LogisticRegression(C=self.C, class_weight=class_weight, max_iter=4000).fit(scores, labels)
         self.offset = float(regression.intercept_[0])
         return np.asarray(regression.coef_[0])
 

@@ -87,4 +87,12 @@ CONFIG_CORRECTIONS = (
         "the covariances of own data had no shrinkage",
         lambda stored: (stored["choices"].get("experiment"), stored["choices"].get("model")) == ("own_data", "riemann"),
     ),
+    Correction(
+        2,
+        "the stack leaned towards the larger class",
+        lambda stored: (
+            stored["choices"].get("experiment") == "own_data"
+            and stored["model"]["_target_"] == "eegbench.learners.Stack"
+        ),
+    ),
 )
