@@ -36,7 +36,7 @@ def fit_warnings(fit: pd.DataFrame | None) -> list[str]:
     """In plain words, from a table with `FIT_COLUMNS`. Empty if the model's answers vary and it fits its training."""
     if fit is None:  # a run of format 1
         return []
-    train, test = (fit[fit.role == role].set_index("fold") for role in ("train", "test"))
+    train, test, detected = (fit[fit.role == role].set_index("fold") for role in ("train", "test", "detected"))
     unit = f"{fit.level.iloc[0]}s"
     unfit = train[train.balanced_accuracy < _LEAST_BALANCED_ACCURACY]
     warnings = []
@@ -47,6 +47,11 @@ def fit_warnings(fit: pd.DataFrame | None) -> list[str]:
         if len(train) and unfit.empty:
             text += f" It does fit its training {unit}, so it has overfitted, or the test data differ from them."
         warnings.append(text)
+    elif len(detected) and _gives_one_answer_in_all(detected) and not _gives_one_answer_in_all(test):
+        warnings.append(
+            "The model's answers vary, but after evaluation.veto, evaluation.merge_gap_s and "
+            f"evaluation.min_duration_s {'every' if detected.called_positive.any() else 'no'} test window is flagged."
+        )
     if len(unfit):
         roc_auc = unfit.roc_auc.mean()
         cause = (
@@ -66,7 +71,7 @@ def _collapsed_folds(train: pd.DataFrame, test: pd.DataFrame) -> list[int]:
     """A fold of a few people may give them one answer rightly, so by itself that is no collapse."""
     one_answer = _gives_one_answer(test)
     has_both_classes = test.positives.between(1, test.n - 1)
-    one_answer_in_all = test.called_positive.sum() in (0, test.n.sum()) and 0 < test.positives.sum() < test.n.sum()
+    one_answer_in_all = _gives_one_answer_in_all(test) and 0 < test.positives.sum() < test.n.sum()
     if one_answer_in_all or (one_answer & has_both_classes).all():
         return list(test.index)
     return list(test.index[one_answer & _gives_one_answer(train).reindex(test.index, fill_value=False)])
@@ -74,6 +79,10 @@ def _collapsed_folds(train: pd.DataFrame, test: pd.DataFrame) -> list[int]:
 
 def _gives_one_answer(rows: pd.DataFrame) -> pd.Series:
     return (rows.called_positive == 0) | (rows.called_positive == rows.n)
+
+
+def _gives_one_answer_in_all(rows: pd.DataFrame) -> bool:
+    return rows.called_positive.sum() in (0, rows.n.sum())
 
 
 def _in_folds(folds: Sequence[int], n_folds: int) -> str:

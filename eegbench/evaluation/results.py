@@ -26,7 +26,7 @@ class FoldScores:
     windows: pd.DataFrame | None
     rule: Rule
     training_fit: Mapping[str, float | None] | None = None
-    """See `fit.fit_row`. An ensemble has none, as it is fitted on validation recordings."""
+    """See `fit.fit_row`. An ensemble's is that on validation recordings, where it is fitted. Format 1 has none."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,7 @@ def _fit_table(tested: pd.DataFrame, folds: Sequence[FoldScores], has_events: bo
         if fold.training_fit:
             rows.append({"fold": number, "role": "train", **fold.training_fit})
         if has_events:  # the veto would make a flat output look like varied answers
+            rows.append({"fold": number, "role": "detected", **fit_row(part)})
             part = part.assign(decision=(part.score >= fold.rule.threshold).astype(int))
         rows.append({"fold": number, "role": "test", **fit_row(part)})
     return pd.DataFrame(rows)

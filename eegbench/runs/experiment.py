@@ -178,10 +178,8 @@ class Experiment:
                     windows[role] = with_anomaly(of_windows, part) if vetoed else of_windows
         held_out = recordings.get("validation", pd.DataFrame()).assign(label=validation.table.label)
         rule = fit_rule(self.evaluation, held_out, windows.get("validation"))
-        fit = None
-        if not self.learner.reads_input_scores:
-            sample = training_sample(train)
-            fit = training_fit(sample, *score_tables(self.learner, sample), self.evaluation, rule)
+        sample = training_sample(validation if self.learner.reads_input_scores else train)
+        fit = training_fit(sample, *score_tables(self.learner, sample), self.evaluation, rule)
         return FoldScores(_by_role(recordings), _by_role(windows) if windows else None, rule, fit)
 
 

@@ -80,6 +80,19 @@ def test_the_veto_does_not_hide_a_collapse(cli, constant):
     assert "to all test windows" in cli(*constant, "+experiment=mrwavenet_siena", "debug=smoke")
 
 
+def test_detections_that_are_all_dropped_afterwards_are_noticed(cli):
+    printed = cli("+experiment=own_seizures", "debug=smoke", "evaluation.min_duration_s=10000")
+    assert "no test window is flagged" in printed
+    assert "has collapsed" not in printed
+
+
+def test_an_ensembles_fit_is_that_on_the_validation_recordings_that_fitted_it(own):
+    members = ["+inputs.a=[model=riemann]", "+inputs.b=[model=baseline,model.n_trees=5]"]
+    run = eegbench.run(*own, "model=stack", *members, "cv.validation_share=0.5")
+    validated = pd.read_csv(run / "splits.csv").query("role == 'validation'").groupby("fold").size()
+    assert pd.read_csv(run / "fit.csv").query("role == 'train'").n.tolist() == validated.tolist()
+
+
 def test_the_training_fit_is_that_of_the_saved_model(cli, tiny, corpus):
     run = eegbench.run(*tiny, "trainer.lr=1e-5")
     trained = pd.read_csv(run / "splits.csv").query("fold == 0 and role == 'train'").recording
