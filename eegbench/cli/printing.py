@@ -40,9 +40,7 @@ def run_result(path: Path) -> None:
         scores = (tables.score_table if record.patients is None else tables.seizure_table)(record.metrics, test_set)
         table(scores, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
         table(tables.shortcut_table(record.shortcuts[record.shortcuts.test_set == test_set]))
-    print(
-        "\n".join([*run.fit_warnings(), *record.verdicts(), *[SIMULATED] * record.simulated, f"Report: {run.report}"])
-    )
+    print("\n".join([*record.cautions(), *[SIMULATED] * record.simulated, f"Report: {run.report}"]))
 
 
 def sweep_summary(outcomes: Sequence[Outcome]) -> int:

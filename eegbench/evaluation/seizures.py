@@ -19,10 +19,12 @@ NAMES = {
     "event_sensitivity": "Event sensitivity",
     "event_precision": "Event precision",
     "event_f1": "Event F1",
+    "event_always_on_f1": "Event F1 of an alarm that is always on",
     "event_false_alarms_per_day": "False alarms a day",
     "event_latency_s": "Latency (s)",
 }
 NO_VETO = "_no_veto"
+_HIGH_EVENT_F1 = 0.5
 _ROUNDING_S = 1e-6
 """An overlap shorter than this is an error of floating point."""
 
@@ -55,6 +57,17 @@ def averaged(patients: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
     return table.assign(metric=table.metric.str.removeprefix("event_"))
 
 
+def short_clips_warning(metrics: pd.DataFrame) -> str:
+    """From one test set's rows of metrics.csv. Empty unless event scores are high whatever the model does."""
+    always_on = metrics.value[(metrics.metric == "always_on_f1") & (metrics.fold == "pooled")]
+    if not (always_on >= _HIGH_EVENT_F1).any():
+        return ""
+    return (
+        f"An alarm that is always on has an event F1 of {100 * always_on.item():.0f} % here, since these recordings "
+        "hold little time away from seizures. The event scores therefore say little; judge by the window scores."
+    )
+
+
 def event_file(events: Sequence[Interval], duration_s: float) -> str:
     """SzCORE's annotation format. The date is left out, as it could identify a patient."""
     rows = [(onset, end - onset, "sz") for onset, end in events] or [(0.0, duration_s, "bckg")]
@@ -63,10 +76,7 @@ def event_file(events: Sequence[Interval], duration_s: float) -> str:
 
 
 def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> dict[str, float]:
-    from timescoring.annotations import Annotation
-    from timescoring.scoring import EventScoring
-
-    hits, latencies, counts = [], [], np.zeros(4)
+    hits, latencies, counts, always_on_counts = [], [], np.zeros(4), np.zeros(4)
     for name, part in windows.groupby("recording"):
         events, duration_s = recordings.events[name], recordings.duration_s[name]
         flagged = part[part.decision == 1]
@@ -78,9 +88,8 @@ def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: floa
             hits.append(not overlapping.empty)
             if not overlapping.empty:  # nothing is known before the first such window has ended
                 latencies.append(overlapping.min() + window_s - onset_s)
-        found = detections(flagged.onset_s.to_numpy(), window_s)
-        score = EventScoring(*(Annotation(_mask(spans, duration_s), 1) for spans in (events, found)))
-        counts += (score.tp, score.fp, score.refTrue, score.numSamples / score.fs)
+        counts += _event_counts(events, detections(flagged.onset_s.to_numpy(), window_s), duration_s)
+        always_on_counts += _event_counts(events, detections(part.onset_s.to_numpy(), window_s), duration_s)
     true, false, present, seconds = counts
     by_window = measure(windows).set_index("metric").value
     return {
@@ -93,10 +102,25 @@ def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: floa
         "patient_detection_ratio": _ratio(sum(hits), len(hits)),
         "event_sensitivity": _ratio(true, present),
         "event_precision": _ratio(true, true + false),
-        "event_f1": _ratio(2 * true, true + false + present),
+        "event_f1": _event_f1(counts),
+        "event_always_on_f1": _event_f1(always_on_counts),
         "event_false_alarms_per_day": _ratio(false * 86_400, seconds),
         "event_latency_s": _ratio(sum(latencies), len(latencies)),
     }
+
+
+def _event_counts(events: Sequence[Interval], found: Sequence[Interval], duration_s: float) -> np.ndarray:
+    """SzCORE's true detections, false alarms, reference events and seconds."""
+    from timescoring.annotations import Annotation
+    from timescoring.scoring import EventScoring
+
+    score = EventScoring(*(Annotation(_mask(spans, duration_s), 1) for spans in (events, found)))
+    return np.array([score.tp, score.fp, score.refTrue, score.numSamples / score.fs])
+
+
+def _event_f1(counts: np.ndarray) -> float:
+    true, false, present, _ = counts
+    return _ratio(2 * true, true + false + present)
 
 
 def _mask(events: Sequence[Interval], duration_s: float) -> np.ndarray:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.fit import fit_warnings
+from eegbench.evaluation.seizures import short_clips_warning
 from eegbench.evaluation.shortcuts import verdict
 
 SIMULATED = "SIMULATED DATA: these results say nothing about real patients."
@@ -58,5 +60,13 @@ class Record:
 
     def verdicts(self) -> list[str]:
         """Empty if the model clearly beats chance and every shortcut."""
-        found = {test_set: verdict(part) for test_set, part in self.shortcuts.groupby("test_set")}
-        return [f"{name}: {text}" if len(found) > 1 else text for name, text in found.items() if text]
+        return _of_each_test_set(verdict, self.shortcuts)
+
+    def cautions(self) -> list[str]:
+        """All that a reader of the results must be told: a failed fit, the verdicts, and scores that say little."""
+        return fit_warnings(self.fit) + self.verdicts() + _of_each_test_set(short_clips_warning, self.metrics)
+
+
+def _of_each_test_set(sentence: Callable[[pd.DataFrame], str | None], table: pd.DataFrame) -> list[str]:
+    found = {test_set: sentence(part) for test_set, part in table.groupby("test_set")}
+    return [f"{name}: {text}" if len(found) > 1 else text for name, text in found.items() if text]

@@ -6,7 +6,6 @@ import pandas as pd
 import yaml
 
 from eegbench.evaluation import seizures, statistics
-from eegbench.evaluation.fit import fit_warnings
 from eegbench.reporting import curves, overview, tables
 from eegbench.reporting.page import Block, Folded, Section, mark_of, picture, render
 from eegbench.reporting.record import SIMULATED, Record
@@ -36,7 +35,7 @@ def run_page(record: Record) -> str:
     choices = ", ".join(
         f"{group} {name}" for group, name in manifest["choices"].items() if group in ("model", "dataset", "cv")
     )
-    alerts = [SIMULATED] * record.simulated + fit_warnings(record.fit) + record.verdicts() + manifest["notes"]
+    alerts = [SIMULATED] * record.simulated + record.cautions() + manifest["notes"]
     if manifest["warnings"]:
         alerts.append(f"There are {len(manifest['warnings'])} warnings about the signals; see Cohort.")
     return render(manifest["experiment"], f"{choices}; run {record.name}", alerts, sections)

@@ -105,6 +105,22 @@ def test_a_window_that_only_borders_a_seizure_does_not_detect_it(seizure, flagge
     assert np.isnan(found.event_latency_s)
 
 
+def test_an_alarm_that_is_always_on_is_scored_beside_the_model():
+    """SzCORE cuts the hour's alarm into twelve of five minutes. One meets the seizure, and eleven are false."""
+    assert one_patient(((1000, 1040),), [2000]).event_always_on_f1 == pytest.approx(2 / (2 + 11))
+
+
+def test_a_run_on_short_clips_says_that_its_event_scores_mean_little(cli, tmp_path):
+    for number in range(4):
+        edf(tmp_path / f"{number}.edf", noise(seconds=120, seed=number))
+    pd.DataFrame({"path": [f"{n}.edf" for n in range(4)], "subject": list("abcd"), "events": "40-80"}).to_csv(
+        tmp_path / "clips.csv", index=False
+    )
+    table = f"dataset.table={tmp_path / 'clips.csv'}"
+    printed = cli("+experiment=own_seizures", table, "cv.n_folds=2", "model.n_trees=5")
+    assert "An alarm that is always on has an event F1 of 100 % here" in printed
+
+
 def test_a_missed_seizure_inside_one_second_counts_as_missed():
     found = one_patient(((100, 150), (2000.2, 2000.8)), [100])
     assert (found.patient_detection_ratio, found.event_sensitivity) == (0.5, 0.5)
