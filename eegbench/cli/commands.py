@@ -45,8 +45,11 @@ def list_command(arguments: Namespace) -> None:
         raise unknown("group", group, names)
     elif group in ("model", "experiment"):
         printing.table((catalogue.models if group == "model" else catalogue.experiments)(arguments.config_dir), left=2)
+    elif group == "table":
+        width = max(map(len, names[group]))
+        print("\n".join(f"{name:<{width}}  {read_table(name).title}" for name in names[group]))
     else:
-        print("\n".join(f"{name:<28}{read_table(name).title}" if group == "table" else name for name in names[group]))
+        print("\n".join(names[group]))
 
 
 def simulate_command(arguments: Namespace) -> None:

@@ -91,7 +91,8 @@ class Reproduction:
         validate(self.jobs, config_dirs)
         settings = compose(self.jobs[0], config_dirs)
         self._locations = table_overrides.locations(settings)
-        self._changes = {title: self._changes_to(title, settings["smoke"]) for title in self.row_jobs}
+        is_smoke = settings["smoke"] and settings.choices.get("debug") == "smoke"
+        self._changes = {title: self._changes_to(title, is_smoke) for title in self.row_jobs}
         if settings["smoke"]:  # every row's settings were checked above; the first rows show that they run
             firsts = list(dict.fromkeys(_run_of(each[0]) for each in every))[:_SMOKE_JOBS]
             self.jobs = [job for job in self.jobs if _run_of(job) in firsts]

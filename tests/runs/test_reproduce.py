@@ -118,6 +118,7 @@ def test_folds_are_free_where_the_rows_choose_the_scheme():
         (["shuffle_labels=true"], "shuffle_labels is true in place of false"),
         (["~preprocessing.steps.crop"], "preprocessing.steps.crop.start_s is unset in place of 60"),
         (["debug=smoke", "smoke=false"], "trainer.max_epochs is 2 in place of 35"),
+        (["smoke=true"], "smoke is true in place of false"),
     ],
 )
 def test_any_other_change_is_remarked(overrides, remark):
