@@ -23,9 +23,10 @@ QUICK = [
     "trainer.max_epochs=1",
     "trainer.min_batches=60",
     "trainer.batch_size=8",
-    "trainer.lr=3e-3",
     "evaluation.n_resamples=0",
 ]
+SLOW_LEARNERS = ("xeegnet", "sinet", "minet", "transformeeg", "mr_eegwavenet")
+"""They have an eighth of the recipe's steps here, as all models do, and get three times its learning rate for that."""
 MEMBERS = ("riemann", "spectral_forest", "shallow")
 
 
@@ -56,6 +57,8 @@ def smaller(model):
     settings = compose([f"model={model}"])
     config = OmegaConf.create(dict(settings.values))
     overrides = [f"{key}={value}" for key, value in SMALLER.items() if OmegaConf.select(config, key) is not None]
+    if model.startswith(SLOW_LEARNERS):
+        overrides.append("trainer.lr=3e-3")
     members = {name: given[0].removeprefix("model=") for name, given in settings["inputs"].items()}
     if not members and settings["model"]["_target_"].endswith(("Stack", "MajorityVote", "GreedySelection")):
         members = {name: name for name in MEMBERS}
@@ -87,4 +90,6 @@ def test_a_model_separates_held_out_subjects(planted, shared_cache, model):
 
 @pytest.mark.parametrize("model", ["mr_eegwavenet", "eegwavenet"])
 def test_a_seizure_network_does_so_in_its_papers_volts(planted, shared_cache, model):
-    assert_separates(planted, shared_cache, f"model={model}", "model.input_scale=1e-6", "trainer.max_epochs=2")
+    assert_separates(
+        planted, shared_cache, f"model={model}", "model.input_scale=1e-6", "trainer.lr=3e-3", "trainer.max_epochs=2"
+    )

@@ -61,7 +61,7 @@ def test_a_corrected_part_gives_a_new_run_and_a_notice_on_the_old(cli, tiny, cor
     (old,) = run_folders(runs)
     assert "been corrected" not in cli("report", old)
     correct(part)
-    assert "training" in cli(*tiny)
+    assert ": training" in cli(*tiny)
     (new,) = set(run_folders(runs)) - {old}
     for arguments in (["report", old], ["predict", old, corpus / "S001.edf"]):
         assert cli(*arguments).count("since been corrected: a planted fault.") == 1
@@ -89,7 +89,7 @@ def test_a_corrected_evaluation_makes_new_tables_from_the_stored_scores(cli, tin
     scores.to_csv(old / "folds/0/scores.csv", index=False)
     tables = (old / "metrics.csv").read_bytes()
     correct(Evaluation)
-    assert "training" not in cli(*tiny)
+    assert ": training" not in cli(*tiny)
     (new,) = set(run_folders(runs)) - {old}
     assert set(pd.read_csv(new / "predictions.csv").query("fold == 0").score) == {0.125}
     assert (old / "metrics.csv").read_bytes() == tables
@@ -146,7 +146,7 @@ def test_a_users_model_counts_by_its_source_and_that_of_its_imports(own, corpus,
     output_with("def power(x): return x.std(2)")
     (first,) = run_folders(runs)
     assert "finished already" in output_with("def power(x):  # a comment\n    return x.std(2)")
-    assert "training" in output_with("def power(x): return x.var(2)")
+    assert ": training" in output_with("def power(x): return x.var(2)")
     assert len(run_folders(runs)) == 2
     predicted = output_with("def power(x): return x.var(2)", "predict", first, corpus / "S001.edf")
     assert "source of my_model.Net has changed" in predicted

@@ -23,7 +23,7 @@ def test_meta_runs_its_members_on_one_pretraining_and_is_fitted_on_validation(cl
     assert pd.read_csv(meta / "predictions.csv").query("fold == 0").score.tolist() == pytest.approx(
         stack.predict_proba(scores.loc["test"])[:, 1]
     )
-    assert "training" not in cli("+experiment=poziomska_tuab", "debug=smoke", "model=transnet_pretrained")
+    assert ": training" not in cli("+experiment=poziomska_tuab", "debug=smoke", "model=transnet_pretrained")
 
 
 def test_an_ensemble_takes_finished_runs_with_its_own_splits_only(cli, own):

@@ -68,7 +68,7 @@ def test_a_study_in_a_database_resumes_an_interrupted_trial(cli, tiny, runs, tmp
     with monkeypatch.context() as patch:
         patch.setattr(Study, "_objectives", interrupt)
         cli(*settings, "search.n_trials=1", status=130)
-    assert cli(*settings, "search.n_trials=2").count("training") == 3
+    assert cli(*settings, "search.n_trials=2").count(": training") == 3
     assert [trial.state.name for trial in optuna.load_study(study_name=None, storage=url).trials] == ["COMPLETE"] * 2
 
 

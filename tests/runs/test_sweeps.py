@@ -14,7 +14,7 @@ def test_a_failed_job_loses_no_other_and_the_status_tells(cli, tiny, runs):
     assert "Jobs 1, 2 failed: The model eegbench.models.ShallowNet cannot take" in printed
     assert "2 of 4 jobs succeeded" in printed
     assert len(list(runs.iterdir())) == len(run_folders(runs)) == 2
-    assert "training" not in cli("-m", *tiny, "seed=0,1")
+    assert ": training" not in cli("-m", *tiny, "seed=0,1")
 
 
 def test_a_mistyped_choice_stops_a_sweep_before_its_first_job(cli, own, runs):
