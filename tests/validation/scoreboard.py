@@ -66,7 +66,7 @@ ROWS = (
     Row("Frames and bags", "minet", (DEPRESSION,)),
     SEIZURE_BASELINE,
     Row("Features of windows", "window_logistic", SEIZURES, (), "own_seizures"),
-    Row("Network", "mr_eegwavenet", SEIZURES, (), "own_seizures"),
+    Row("Network", "mr_eegwavenet", (SIENA,), (), "own_seizures"),
     IN_VOLTS,
 )
 
