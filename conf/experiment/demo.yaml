@@ -5,4 +5,4 @@ defaults:
   - override /dataset: simulated
   - override /model: multibk_20s
 
-trainer: {max_epochs: 10, min_batches: 12}
+trainer: {max_epochs: 10, min_batches: 24}

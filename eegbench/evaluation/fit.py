@@ -55,8 +55,8 @@ def fit_warnings(fit: pd.DataFrame | None) -> list[str]:
     if len(unfit):
         roc_auc = unfit.roc_auc.mean()
         cause = (
-            "Its scores rank them but lie to one side of the threshold: try trainer.refresh_norm=true and "
-            "trainer.class_weights=balanced for a network, or else evaluation.fit_threshold=true."
+            "Its scores rank them but lie to one side of the threshold: try evaluation.fit_threshold=true. A network "
+            "may need more trainer.max_epochs, trainer.refresh_norm=true or trainer.class_weights=balanced."
             if roc_auc >= _ROC_AUC_THAT_RANKS
             else "It has learned little or nothing, so its test result says little about the data."
         )

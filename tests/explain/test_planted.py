@@ -27,6 +27,7 @@ def test_both_network_maps_peak_at_the_slowing(cli):
         "windows.length_s=6",
         "cv.n_folds=2",
         "trainer.max_epochs=5",
+        "trainer.min_batches=12",
         "trainer.batch_size=32",
         "trainer.lr=0.003",
     )
