@@ -14,7 +14,7 @@ __all__ = ["EegbenchError", "predict", "run"]
 
 def run(*overrides: str, config_dir: str | Path | None = None) -> Path:
     """Run an experiment, given as on the command line, and return its run folder."""
-    from eegbench.runs.compose import compose
+    from eegbench.config.compose import compose
     from eegbench.runs.experiment import execute
 
     return execute(compose(overrides, [Path(config_dir)] if config_dir else [])).path
@@ -31,7 +31,7 @@ def predict(
 
     Returns a row a file: `path`, `score`, `decision`, `warnings`, and for a seizure model `events`.
     """
-    from eegbench.runs.prediction import predict_files
+    from eegbench.workflows.predict import predict_files
 
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
     prediction = predict_files(Path(run), paths, fold, assume_unit)

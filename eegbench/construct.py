@@ -35,7 +35,7 @@ def locate(settings: Mapping[str, Any], key: str, *kinds: type) -> Any:
     return target
 
 
-def call(target: Callable[..., T], settings: Mapping[str, Any], key: str, /, **offered: Any) -> T:
+def call_with_settings(target: Callable[..., T], settings: Mapping[str, Any], key: str, /, **offered: Any) -> T:
     """Call `target` with `settings`, checked against its signature, and those of `offered` that it names."""
     if not isinstance(settings, Mapping):
         raise EegbenchError(f"{key} is a group of settings, not a value.")
@@ -62,7 +62,7 @@ def call(target: Callable[..., T], settings: Mapping[str, Any], key: str, /, **o
 
 def build(settings: Mapping[str, Any], key: str, kind: type[T], /, **offered: Any) -> T:
     """The `kind` of object that `settings` describe."""
-    built: T = call(locate(settings, key, kind), settings, key, **offered)
+    built: T = call_with_settings(locate(settings, key, kind), settings, key, **offered)
     return built
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.corpora import Corpus
-from eegbench.sampling.intake import admit
+from eegbench.sampling.screening import screen
 from eegbench.sampling.windows import Windowing
 from eegbench.signals.cache import prepare
 from eegbench.signals.readers import open_file
@@ -77,7 +77,7 @@ def intake(paths, cache, length_s=2, channels="common", steps=None, **columns):
         {"recording": path.stem, "subject": path.stem, "path": path, "label": i % 2, **columns}
         for i, path in enumerate(paths)
     ]
-    return admit(Corpus(rows).table, Recipe(channels, steps or {}), Windowing(length_s), cache)
+    return screen(Corpus(rows).table, Recipe(channels, steps or {}), Windowing(length_s), cache)
 
 
 def people(n_subjects, seed=0, most_recordings=3):

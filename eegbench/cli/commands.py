@@ -8,12 +8,12 @@ import yaml
 
 from eegbench import storage
 from eegbench.cli import printing
+from eegbench.config.compose import GROUPS, compose, expand, options
+from eegbench.config.settings import is_under, key_of
 from eegbench.console import say, warn
 from eegbench.construct import Count, Natural, checked
 from eegbench.errors import EegbenchError, unknown
 from eegbench.runs import sweep
-from eegbench.runs.compose import GROUPS, compose, expand, options
-from eegbench.runs.settings import is_under, key_of
 
 
 def run_command(arguments: Namespace) -> int:
@@ -32,9 +32,9 @@ def run_command(arguments: Namespace) -> int:
 
 
 def list_command(arguments: Namespace) -> None:
-    from eegbench.runs import catalogue
-    from eegbench.runs.reproduce import read_table, table_names
     from eegbench.simulation.layouts import LAYOUTS, POOLS
+    from eegbench.workflows import listing as catalogue
+    from eegbench.workflows.reproduce import read_table, table_names
 
     names = {group: options(group, arguments.config_dir) for group in GROUPS}
     names |= {"table": table_names(), "layout": [*LAYOUTS, *POOLS]}
@@ -74,16 +74,16 @@ def inspect_command(arguments: Namespace) -> None:
     settings = compose(arguments.overrides, arguments.config_dir)
     from eegbench.corpora.events import to_cell
     from eegbench.reporting import overview
-    from eegbench.runs.data import Source, refusal
+    from eegbench.runs.cohort_loader import CohortLoader, refusal
 
-    source = Source(settings)
+    source = CohortLoader(settings)
     corpus = source.corpus.table
     if arguments.csv:
         storage.write_csv(
             _apart(arguments.csv, settings["dataset"].get("table")), corpus.assign(events=corpus.events.map(to_cell))
         )
     printing.table(overview.counts(corpus))
-    intake, problems = source.admit(thorough=True)
+    intake, problems = source.screen(thorough=True)
     faults = [str(refusal(problems, len(problems)))] if problems else []
     notes = source.corpus.notes
     if len(intake.cohort):
@@ -111,9 +111,9 @@ def prepare_command(arguments: Namespace) -> None:
     settings = compose(arguments.overrides, arguments.config_dir)
     from eegbench.learners.choose import is_network, make_learner
     from eegbench.learners.tabular import TabularLearner
-    from eegbench.runs.data import Source
+    from eegbench.runs.cohort_loader import CohortLoader
 
-    source = Source(settings)
+    source = CohortLoader(settings)
     learner = None if is_network(settings["model"]) else make_learner(settings.values, source.cache)
     if arguments.features and not isinstance(learner, TabularLearner):
         raise EegbenchError("--features needs a model on handcrafted features, such as model=random_forest.")
@@ -134,7 +134,7 @@ def search_command(arguments: Namespace) -> None:
     if "search" not in map(key_of, overrides):
         overrides.insert(0, "search=default")
     settings = compose(overrides, arguments.config_dir)
-    from eegbench.runs.search import Study, work
+    from eegbench.runs.study import Study, work
 
     study = Study(settings)
     chosen = settings.choices["hydra/launcher"] != "basic"
@@ -159,7 +159,7 @@ def search_command(arguments: Namespace) -> None:
 
 
 def reproduce_command(arguments: Namespace) -> int:
-    from eegbench.runs.reproduce import Reproduction
+    from eegbench.workflows.reproduce import Reproduction
 
     reproduction = Reproduction(arguments.table, arguments.overrides, arguments.config_dir, arguments.row)
     print(f"{len(reproduction.jobs)} jobs: {reproduction.table.title}", flush=True)
@@ -180,7 +180,7 @@ def reproduce_command(arguments: Namespace) -> int:
 
 
 def report_command(arguments: Namespace) -> None:
-    from eegbench.runs.comparison import compare, finished_records
+    from eegbench.workflows.report import compare, finished_records
 
     records, first = finished_records(arguments.runs), arguments.runs[0].absolute()
     out = arguments.out or (first.parent if (first / "manifest.json").exists() else first) / "comparison"
@@ -192,14 +192,14 @@ def report_command(arguments: Namespace) -> None:
 
 
 def explain_command(arguments: Namespace) -> None:
-    from eegbench.runs.explanation import explain_run
+    from eegbench.workflows.explain import explain_run
 
     print(f"Report: {explain_run(arguments.run, arguments.overrides)}")
 
 
 def predict_command(arguments: Namespace) -> None:
     from eegbench.reporting.prediction_page import NOT_A_DIAGNOSIS, TRAINED_ON_SIMULATED, prediction_page
-    from eegbench.runs.prediction import predict_files
+    from eegbench.workflows.predict import predict_files
 
     found = predict_files(arguments.run, arguments.files, arguments.fold, arguments.assume_unit, bool(arguments.html))
     table = found.table.drop(columns="warnings")
@@ -218,8 +218,8 @@ def predict_command(arguments: Namespace) -> None:
 
 
 def score_command(arguments: Namespace) -> None:
-    from eegbench.evaluation.outside import score_table
     from eegbench.reporting import tables
+    from eegbench.workflows.score import score_table
 
     metrics = score_table(arguments.file)
     if arguments.csv:

@@ -27,9 +27,9 @@ def table(frame: pd.DataFrame, title: str = "", left: int = 1) -> None:
 
 
 def run_result(path: Path) -> None:
+    from eegbench.evaluation.run_record import SIMULATED
     from eegbench.reporting import tables
-    from eegbench.reporting.record import SIMULATED
-    from eegbench.runs.folder import RunFolder
+    from eegbench.store.run_folder import RunFolder
 
     run = RunFolder(path)
     if not run.finished:
@@ -46,7 +46,7 @@ def run_result(path: Path) -> None:
 def sweep_summary(outcomes: Sequence[Outcome]) -> int:
     """Returns the exit status."""
     from eegbench.reporting.tables import shown
-    from eegbench.runs.folder import RunFolder
+    from eegbench.store.run_folder import RunFolder
 
     shared, rows = set.intersection(*(set(outcome.overrides) for outcome in outcomes)), []
     errors: dict[str, list[int]] = {}

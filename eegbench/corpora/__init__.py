@@ -1,9 +1,9 @@
 """A function a source, each returning a `Corpus`."""
 
 from eegbench.corpora.corpus import Corpus, pool
-from eegbench.corpora.nust import nmt
+from eegbench.corpora.label_table import table
+from eegbench.corpora.nmt import nmt
 from eegbench.corpora.openneuro import bids, ds002778, ds003490, ds004148, ds004584
-from eegbench.corpora.own import table
 from eegbench.corpora.physionet import chbmit, siena
 from eegbench.corpora.tuh import tuab, tuabexb
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegbench.construct import call, locate
+from eegbench.construct import call_with_settings, locate
 from eegbench.errors import EegbenchError, listing, unknown
 
 ROLES = ("train", "validation", "test")
@@ -74,7 +74,7 @@ def _check(table: pd.DataFrame) -> None:
 
 def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset") -> Corpus:
     """The corpus that `settings` describe."""
-    corpus = call(locate(settings, key), settings, key, cache=cache, key=key)
+    corpus = call_with_settings(locate(settings, key), settings, key, cache=cache, key=key)
     if not isinstance(corpus, Corpus):
         raise EegbenchError(f"{key}._target_ must return an eegbench.corpora.Corpus.")
     return corpus

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eegbench.corpora.corpus import Events
-from eegbench.corpora.sheets import number, read_sheet
 from eegbench.errors import EegbenchError
+from eegbench.sheets import number, read_sheet
 from eegbench.signals.readers import open_file
 
 _RANGE = re.compile(r"\s*([0-9]+(?:[.,][0-9]+)?)\s*[-\u2013]\s*([0-9]+(?:[.,][0-9]+)?)\s*")

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from eegbench.construct import Text
-from eegbench.corpora.sheets import is_missing, number
 from eegbench.errors import EegbenchError, unknown
+from eegbench.sheets import is_missing, number
 
 Classes = bool | Text | Sequence[bool | Text] | None
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.corpora.labels import Classes, label_codes, spelling
-from eegbench.corpora.sheets import Row, age_of, is_missing, read_sheet, sex_of, unread_notes
 from eegbench.errors import EegbenchError, unknown
+from eegbench.sheets import Row, age_of, is_missing, read_sheet, sex_of, unread_notes
 
 DS002778_REQUEST = (
     "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "

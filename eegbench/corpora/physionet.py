@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
-from eegbench.corpora.sheets import age_of, read_sheet, read_text, sex_of
 from eegbench.errors import EegbenchError
+from eegbench.sheets import age_of, read_sheet, read_text, sex_of
 from eegbench.signals.readers import open_file
 
 SIENA_CORRECTIONS = {

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
-from eegbench.corpora.sheets import read_sheet
 from eegbench.errors import EegbenchError
+from eegbench.sheets import read_sheet
 from eegbench.signals.header import Header
 from eegbench.signals.scan import scan
 

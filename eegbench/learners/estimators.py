@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 
 from eegbench import storage
 from eegbench.console import progress, warn
-from eegbench.construct import Count, Positive, call, locate
+from eegbench.construct import Count, Positive, call_with_settings, locate
 from eegbench.errors import EegbenchError, require
 from eegbench.learners.calibration import balancing_weights, rising_sigmoid, subject_folds, subjects_of
 from eegbench.learners.tabular import Demographics, Examples, Features, TabularLearner
@@ -106,7 +106,7 @@ class Estimator(_StoredWithSkops):
         self.candidates = [
             {**estimator, **dict(zip(grid, values, strict=True))} for values in itertools.product(*grid.values())
         ]
-        model = call(self.kind, self.candidates[0], "model.estimator")
+        model = call_with_settings(self.kind, self.candidates[0], "model.estimator")
         if balance_classes and not has_fit_parameter(model, "sample_weight"):
             raise EegbenchError(f"{self.kind.__name__} takes no weights for its rows. Set model.balance_classes=false.")
 
@@ -151,7 +151,7 @@ class Estimator(_StoredWithSkops):
         self.fitted[_CALIBRATION] = rising_sigmoid(margins, train, self.balance_classes)
 
     def _fit_one(self, settings: Mapping[str, Any], train: Examples, seed: int) -> Any:
-        model = call(self.kind, settings, "model.estimator", random_state=seed)
+        model = call_with_settings(self.kind, settings, "model.estimator", random_state=seed)
         if _cross_validates(settings):
             if settings.get("cv") is not None:
                 warn(f"model.estimator.cv={settings['cv']} would ignore subjects; folds of subjects take its place.")
@@ -212,7 +212,7 @@ class Boosting(TabularLearner):
     ) -> None:
         super().__init__(features, cache, per_window, demographics)
         self.library, self.options, self.n_members = require("catboost", "boosting"), catboost, n_members
-        call(self.library.CatBoostClassifier, catboost, "model.catboost")
+        call_with_settings(self.library.CatBoostClassifier, catboost, "model.catboost")
         self.members: list[Any] = []
 
     @property

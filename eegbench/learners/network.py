@@ -12,7 +12,7 @@ from torch import nn
 
 from eegbench import storage
 from eegbench.console import progress, say
-from eegbench.construct import build, call
+from eegbench.construct import build, call_with_settings
 from eegbench.errors import EegbenchError, unknown
 from eegbench.learners.base import Job, Learner, Scores
 from eegbench.learners.devices import device_of, n_devices, trainer_for
@@ -53,8 +53,8 @@ class NetworkLearner(Learner):
     network: nn.Module
 
     def __init__(self, model: Mapping[str, Any], trainer: Mapping[str, Any], augmentation: Mapping[str, Any]) -> None:
-        self.settings, self.training = model, call(Training, trainer, "trainer")
-        self.augmenter = call(Augmenter, augmentation, "augmentation")
+        self.settings, self.training = model, call_with_settings(Training, trainer, "trainer")
+        self.augmenter = call_with_settings(Augmenter, augmentation, "augmentation")
         self.device, self.hop = device_of(self.training), 0
 
     @property

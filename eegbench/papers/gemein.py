@@ -13,8 +13,8 @@ from eegbench import storage
 from eegbench.explain.handcrafted import electrode_correlations
 from eegbench.learners.tabular import TabularLearner
 from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
-from eegbench.runs.folder import RunFolder
 from eegbench.runs.reopening import reopened
+from eegbench.store.run_folder import RunFolder
 
 Rows = Mapping[str, Sequence[RunFolder]]
 

@@ -16,9 +16,9 @@ from eegbench.learners.network import NetworkLearner
 from eegbench.papers.multibk_rows import PROPOSED, Rows, mark, missing_rows
 from eegbench.reporting.explain_page import draw_scalp
 from eegbench.reporting.page import Block, Section, picture
-from eegbench.runs.folder import RunFolder
 from eegbench.runs.reopening import reopened
 from eegbench.sampling.cohort import Cohort
+from eegbench.store.run_folder import RunFolder
 
 BANDS_HZ = {"delta": (0, 4), "theta": (4, 7), "alpha": (8, 12), "beta": (13, 30), "low gamma": (30, 50)}
 """Those of the paper's Figure 7."""

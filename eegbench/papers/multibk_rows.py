@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from eegbench.reporting.page import mark_of
-from eegbench.runs.folder import RunFolder
+from eegbench.store.run_folder import RunFolder
 
 Rows = Mapping[str, Sequence[RunFolder]]
 PROPOSED = "Multi-BK-Net"

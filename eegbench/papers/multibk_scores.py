@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegbench import storage
+from eegbench.evaluation.run_record import RunRecord
 from eegbench.evaluation.statistics import mann_whitney, normal_interval
 from eegbench.papers.multibk_rows import PROPOSED, Rows, mark, missing_rows
 from eegbench.reporting import curves
 from eegbench.reporting.page import COLOURS, Block, Section, picture
-from eegbench.reporting.record import Record
 from eegbench.reporting.tables import title_of
 
 Spread = Literal["standard error", "standard deviation", "95 % interval"]
-Records = Mapping[str, Sequence[Record]]
+Records = Mapping[str, Sequence[RunRecord]]
 
 _EVERYONE = "all"
 _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from eegbench import storage
+from eegbench.evaluation.run_record import RunRecord
 from eegbench.evaluation.statistics import Saturation
 from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
-from eegbench.reporting.record import Record
-from eegbench.runs.folder import RunFolder
+from eegbench.store.run_folder import RunFolder
 
 _METRICS = {"accuracy": ("Accuracy", "Figure 12"), "roc_auc": ("ROC-AUC", "Figure 13")}
 _LEAST_SIZES = 4
@@ -86,7 +86,7 @@ def power_laws(rows: Mapping[str, Sequence[RunFolder]], folder: Path, published:
     return sections
 
 
-def _point(title: str, metric: str, records: Sequence[Record]) -> dict[str, object]:
+def _point(title: str, metric: str, records: Sequence[RunRecord]) -> dict[str, object]:
     model, _, subset = title.partition(", ")
     folds = [pd.Series(100 * record.values(record.test_sets[0], metric, True)) for record in records]
     return {

@@ -11,10 +11,10 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 
 from eegbench import storage
+from eegbench.evaluation.run_record import SIMULATED
 from eegbench.evaluation.statistics import spread
 from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
-from eegbench.reporting.record import SIMULATED
-from eegbench.runs.folder import RunFolder
+from eegbench.store.run_folder import RunFolder
 
 Rows = Mapping[str, Sequence[RunFolder]]
 

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from eegbench.evaluation.configurations import Configuration
+from eegbench.evaluation.run_record import SIMULATED
 from eegbench.evaluation.statistics import spread
 from eegbench.reporting import curves, families, significance, tables
-from eegbench.reporting.contenders import Contender
 from eegbench.reporting.page import COLOURS, Block, Folded, Section, mark_of, picture, render
-from eegbench.reporting.record import SIMULATED
 
 _MOST_DRAWN = 30
 
 
 def comparison_page(
     title: str,
-    groups: Sequence[Contender],
+    groups: Sequence[Configuration],
     summary: pd.DataFrame,
     first: Sequence[Section],
     remarks: Sequence[str] = (),
@@ -50,7 +50,7 @@ def comparison_page(
     return render(title, f"{len(runs)} runs in {len(groups)} configurations", alerts, sections)
 
 
-def _figures(ranked: Sequence[Contender], test_set: str, mark: str) -> list[Block]:
+def _figures(ranked: Sequence[Configuration], test_set: str, mark: str) -> list[Block]:
     rows = []
     for each in ranked:
         over_folds = spread(each.values(test_set, each.headline, by_fold=True))
@@ -75,7 +75,7 @@ def _figures(ranked: Sequence[Contender], test_set: str, mark: str) -> list[Bloc
     ]
 
 
-def _draw_spread(figure: Figure, ranked: Sequence[Contender], test_set: str) -> None:
+def _draw_spread(figure: Figure, ranked: Sequence[Configuration], test_set: str) -> None:
     metrics, rng = [name for name in ranked[0].metrics if name not in ("accuracy", "f2")], np.random.default_rng(0)
     for axes, metric in zip(figure.subplots(1, len(metrics), sharey=True), metrics, strict=True):
         title = tables.title_of(metric)
@@ -98,7 +98,7 @@ def _draw_spread(figure: Figure, ranked: Sequence[Contender], test_set: str) -> 
         axes.set_yticks(range(len(ranked)), [each.label for each in ranked])
 
 
-def _draw_curves(figure: Figure, ranked: Sequence[Contender], test_set: str) -> None:
+def _draw_curves(figure: Figure, ranked: Sequence[Configuration], test_set: str) -> None:
     panels, prevalence = dict(zip(curves.AXES, figure.subplots(1, 2), strict=True)), np.nan
     for each, colour in zip(ranked, COLOURS, strict=False):
         parts = [scored[scored.test_set == test_set] for scored in (record.scored() for record in each.records)]
@@ -125,7 +125,7 @@ def _draw_curves(figure: Figure, ranked: Sequence[Contender], test_set: str) -> 
         figure.legend(loc="outside right center")
 
 
-def _worth(ranked: Sequence[Contender], test_set: str) -> list[Block]:
+def _worth(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     rows = []
     for each in ranked:
         own = pd.concat(
@@ -143,7 +143,7 @@ def _worth(ranked: Sequence[Contender], test_set: str) -> list[Block]:
     ]
 
 
-def _groups(ranked: Sequence[Contender], test_set: str) -> list[Block]:
+def _groups(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     rows, metrics = [], ["accuracy", "sensitivity", "specificity"]
     for each in ranked:
         own = pd.concat([record.groups for record in each.records])

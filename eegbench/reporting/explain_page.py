@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from eegbench.errors import EegbenchError
+from eegbench.evaluation.run_record import SIMULATED, RunRecord
 from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture, render
-from eegbench.reporting.record import SIMULATED, Record
 from eegbench.signals.positions import directions
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _CAPTIONS = {
 _MOST_ROWS = 20
 
 
-def explain_page(record: Record, findings: "Findings") -> str:
+def explain_page(record: RunRecord, findings: "Findings") -> str:
     tables, mark, notes = findings.tables, mark_of(record.simulated), list(findings.notes)
     maps: list[Block] = []
     for name, part in tables["scalp_maps"].groupby("map", sort=False) if "scalp_maps" in tables else ():

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
+from eegbench.evaluation.configurations import Configuration, augmentation_of
 from eegbench.evaluation.statistics import Saturation, aris, spread
-from eegbench.reporting.contenders import Contender, augmentation_of
 from eegbench.reporting.page import Block, picture
 
 
-def learning_with_size(groups: Sequence[Contender], test_set: str, mark: str) -> list[Block]:
+def learning_with_size(groups: Sequence[Configuration], test_set: str, mark: str) -> list[Block]:
     points = []
     for each in groups:
         values = pd.Series(each.values(test_set, "roc_auc"))
@@ -49,7 +49,7 @@ def learning_with_size(groups: Sequence[Contender], test_set: str, mark: str) ->
     ]
 
 
-def augmentations(groups: Sequence[Contender], test_set: str, mark: str) -> list[Block]:
+def augmentations(groups: Sequence[Configuration], test_set: str, mark: str) -> list[Block]:
     families: dict[str, dict[tuple[str, ...], dict[str, float]]] = {}
     for each in groups:
         values = each.values(test_set, "balanced_accuracy", by_fold=True)

@@ -6,16 +6,16 @@ import pandas as pd
 import yaml
 
 from eegbench.evaluation import seizures, statistics
+from eegbench.evaluation.run_record import SIMULATED, RunRecord
 from eegbench.reporting import curves, overview, tables
 from eegbench.reporting.page import Block, Folded, Section, mark_of, picture, render
-from eegbench.reporting.record import SIMULATED, Record
 
 _BRIEF = ("accuracy", "balanced_accuracy", "sensitivity", "specificity", "roc_auc")
 _MOST_TIMELINES = 48
 _STRIPS = 8
 
 
-def run_page(record: Record) -> str:
+def run_page(record: RunRecord) -> str:
     manifest, scored = record.manifest, record.scored()
     sections = []
     for test_set in record.test_sets:
@@ -41,7 +41,7 @@ def run_page(record: Record) -> str:
     return render(manifest["experiment"], f"{choices}; run {record.name}", alerts, sections)
 
 
-def _results(record: Record, test_set: str, scored: pd.DataFrame) -> list[Block]:
+def _results(record: RunRecord, test_set: str, scored: pd.DataFrame) -> list[Block]:
     text = "Test results of all folds pooled, with 95 % intervals from resampling subjects."
     caption = f"Test {record.level}s. Dotted lines are chance, or perfect calibration."
     figure = picture(caption, (11, 3), partial(curves.draw_scores, scored=scored), mark_of(record.simulated))
@@ -56,7 +56,7 @@ def _results(record: Record, test_set: str, scored: pd.DataFrame) -> list[Block]
     ]
 
 
-def _worth(record: Record, test_set: str) -> list[Block]:
+def _worth(record: RunRecord, test_set: str) -> list[Block]:
     return [
         f"What each property of the recordings achieves without EEG, fitted on the same folds and scored on the same "
         f"{record.level}s. It is clearly beaten if the 95 % interval of the model's lead lies above zero. Properties "
@@ -65,7 +65,7 @@ def _worth(record: Record, test_set: str) -> list[Block]:
     ]
 
 
-def _groups(record: Record, test_set: str) -> list[Block]:
+def _groups(record: RunRecord, test_set: str) -> list[Block]:
     rows = [
         {"Group": group, f"{record.level.capitalize()}s": f"{part.n.iloc[0]:,}"}
         | {tables.title_of(row.metric): tables.with_interval(row).split(":")[0] for _, row in part.iterrows()}
@@ -76,7 +76,7 @@ def _groups(record: Record, test_set: str) -> list[Block]:
     return [pd.DataFrame(rows)] if rows else []
 
 
-def _patients(record: Record, test_set: str, windows: pd.DataFrame) -> list[Block]:
+def _patients(record: RunRecord, test_set: str, windows: pd.DataFrame) -> list[Block]:
     if record.patients is None:
         return []
     means = record.patients[record.patients.test_set == test_set].groupby("subject").mean(numeric_only=True)
@@ -114,7 +114,7 @@ def _patients(record: Record, test_set: str, windows: pd.DataFrame) -> list[Bloc
     return blocks
 
 
-def _cohort(record: Record) -> list[Block]:
+def _cohort(record: RunRecord) -> list[Block]:
     manifest = record.manifest
     table = pd.DataFrame(manifest["cohort"]).round(1).replace({"site": {"": "all"}})
     table = table.drop(columns=[] if manifest["has_events"] else ["events"]).rename(columns=str.capitalize)
@@ -126,7 +126,7 @@ def _cohort(record: Record) -> list[Block]:
     ]
 
 
-def _folds(record: Record) -> list[Block]:
+def _folds(record: RunRecord) -> list[Block]:
     table = overview.folds(record.splits)
     blocks: list[Block] = []
     for test_set in record.test_sets:
@@ -161,7 +161,7 @@ def _folds(record: Record) -> list[Block]:
     return blocks
 
 
-def _settings(record: Record) -> list[Block]:
+def _settings(record: RunRecord) -> list[Block]:
     folds_by_versions: dict[str, list[str]] = {}
     for number, versions in enumerate(record.trained_with):
         listed = ", ".join(f"{name} {version}" for name, version in versions.items())

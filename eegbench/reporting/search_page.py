@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from eegbench.evaluation.metrics import NAMES
+from eegbench.evaluation.run_record import SIMULATED
 from eegbench.reporting.page import COLOURS, Block, Folded, Section, mark_of, picture, render
-from eegbench.reporting.record import SIMULATED
 
 
 def search_page(

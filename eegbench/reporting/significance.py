@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from eegbench.evaluation import statistics
-from eegbench.reporting.contenders import Contender
+from eegbench.evaluation.configurations import Configuration
 from eegbench.reporting.page import Block, Folded
 from eegbench.reporting.tables import p_value, title_of
 
 _ALL_PAIRS_UP_TO = 8
 
 
-def tests(ranked: Sequence[Contender], test_set: str) -> list[Block]:
+def tests(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     """`ranked` has the best first."""
     pairs = (
         list(combinations(ranked, 2)) if len(ranked) <= _ALL_PAIRS_UP_TO else [(ranked[0], each) for each in ranked[1:]]
@@ -22,7 +22,7 @@ def tests(ranked: Sequence[Contender], test_set: str) -> list[Block]:
     return [*_paired(pairs, test_set), *_over_runs(ranked, test_set), *_over_folds(ranked, test_set)]
 
 
-def _paired(pairs: Sequence[tuple[Contender, Contender]], test_set: str) -> list[Block]:
+def _paired(pairs: Sequence[tuple[Configuration, Configuration]], test_set: str) -> list[Block]:
     rows = []
     for one, other in pairs:
         first, second = (each.consensus[each.consensus.test_set == test_set] for each in (one, other))
@@ -57,7 +57,7 @@ def _paired(pairs: Sequence[tuple[Contender, Contender]], test_set: str) -> list
     return [text, pd.DataFrame(rows).fillna("")] if rows else []
 
 
-def _over_runs(ranked: Sequence[Contender], test_set: str) -> list[Block]:
+def _over_runs(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     seeded = [each for each in ranked if len(each.records) > 1 and each.metrics == ranked[0].metrics]
     rows = []
     for other in seeded[1:]:
@@ -74,7 +74,7 @@ def _over_runs(ranked: Sequence[Contender], test_set: str) -> list[Block]:
     return [text, pd.DataFrame(rows)] if rows else []
 
 
-def _over_folds(ranked: Sequence[Contender], test_set: str) -> list[Block]:
+def _over_folds(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     samples = {each.label: each.first.values(test_set, "roc_auc", by_fold=True) for each in ranked}
     samples = {label: values for label, values in samples.items() if len(values) > 2 and np.isfinite(values).all()}
     if len(samples) < 2 or not any(np.ptp(values) for values in samples.values()):

@@ -13,7 +13,7 @@ import pandas as pd
 from eegbench.console import warn
 from eegbench.construct import Text
 from eegbench.evaluation.fit import fit_warnings
-from eegbench.reporting.record import Record
+from eegbench.evaluation.run_record import RunRecord
 
 _PRIVATE = (
     "paths",
@@ -71,7 +71,7 @@ class Tracker:
             for row in table.to_dict("records"):
                 self.epoch(fold, row)
 
-    def results(self, read: Callable[[], Record]) -> None:
+    def results(self, read: Callable[[], RunRecord]) -> None:
         if not self._run:
             return
         with self._harmless():

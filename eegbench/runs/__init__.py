@@ -1,1 +1,1 @@
-"""The run folder, the fold loop, sweeps and searches."""
+"""The fold loop, and the sweeps and searches that go through it."""

@@ -9,11 +9,11 @@ from eegbench.evaluation.decisions import detections
 from eegbench.evaluation.results import evaluate
 from eegbench.evaluation.seizures import event_file
 from eegbench.reporting.run_page import run_page
-from eegbench.runs.data import Data
-from eegbench.runs.folder import RunFolder
+from eegbench.sampling.split_cohort import SplitCohort
+from eegbench.store.run_folder import RunFolder
 
 
-def conclude(run: RunFolder, data: Data) -> None:
+def conclude(run: RunFolder, data: SplitCohort) -> None:
     results = evaluate(data.cohort, data.splits, [fold.read() for fold in run.folds()], run.evaluation)
     for name in ("predictions", "metrics", "groups", "shortcuts", "patients", "fit"):
         if (table := getattr(results, name)) is not None:

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegbench import storage
+from eegbench.config.settings import Settings
+from eegbench.config.unused_settings import warn_of_unused
 from eegbench.console import say, warn
-from eegbench.construct import call
+from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.decisions import Evaluation, fit_rule
 from eegbench.evaluation.fit import training_sample
@@ -18,19 +20,18 @@ from eegbench.learners.base import Job
 from eegbench.learners.choose import make_learner
 from eegbench.learners.training import Training
 from eegbench.reporting.tracking import Logger, Tracker
-from eegbench.runs import inputs, manifest, provenance, reuse
-from eegbench.runs.data import Source
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.identity import RunIdentity
+from eegbench.runs import inputs
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.scoring import score_tables, with_anomaly
-from eegbench.runs.settings import Settings
-from eegbench.runs.unused_settings import warn_of_unused
 from eegbench.sampling.cohort import Cohort
+from eegbench.store import manifest, provenance, reuse
+from eegbench.store.identity import RunIdentity
+from eegbench.store.run_folder import RunFolder
 
 
 def execute(settings: Settings) -> RunFolder:
     """Do whatever of the run, or of its `cv.fold`, is not done yet."""
-    logger = call(Logger, settings["logger"], "logger")
+    logger = call_with_settings(Logger, settings["logger"], "logger")
     if "search" in settings.values:
         raise EegbenchError("search=... belongs to the command `eegbench search`.")
     experiment = Experiment(settings)
@@ -50,9 +51,9 @@ class Experiment:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.evaluation = call(Evaluation, settings["evaluation"], "evaluation")
-        call(Training, settings["trainer"], "trainer")
-        source = Source(settings)
+        self.evaluation = call_with_settings(Evaluation, settings["evaluation"], "evaluation")
+        call_with_settings(Training, settings["trainer"], "trainer")
+        source = CohortLoader(settings)
         self.learner = make_learner(settings.values, source.cache)
         self.data = source.split(source.usable())
         self.wanted_folds = range(self.data.n_folds) if source.plan.fold is None else [source.plan.fold]

@@ -9,19 +9,20 @@ from pathlib import Path
 import pandas as pd
 
 from eegbench import storage
-from eegbench.construct import call, checked
+from eegbench.config.compose import compose
+from eegbench.config.settings import Settings, is_under
+from eegbench.construct import call_with_settings, checked
 from eegbench.corpora.events import to_cell
 from eegbench.errors import EegbenchError, listing
 from eegbench.learners.base import INPUT
-from eegbench.runs.compose import compose
-from eegbench.runs.data import Data, Source
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.identity import RunIdentity
-from eegbench.runs.settings import Settings, is_under
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.sampling.cohort import Cohort
-from eegbench.sampling.intake import admit
+from eegbench.sampling.screening import screen
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.windows import Windowing
 from eegbench.signals.recipe import Recipe
+from eegbench.store.identity import RunIdentity
+from eegbench.store.run_folder import RunFolder
 
 _SHARED = ("dataset", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
 
@@ -44,7 +45,7 @@ def input_of(settings: Settings, name: str) -> Settings | RunFolder:
     return own.having(**{key: settings[key] for key in _SHARED})
 
 
-def check_same_splits(name: str, run: RunFolder, data: Data) -> None:
+def check_same_splits(name: str, run: RunFolder, data: SplitCohort) -> None:
     """Otherwise the input may have been trained on this run's test subjects."""
     same = run.table("splits").to_numpy().tolist() == data.splits.to_numpy().tolist()
     own = data.cohort.table.set_index("recording")
@@ -55,15 +56,17 @@ def check_same_splits(name: str, run: RunFolder, data: Data) -> None:
         )
 
 
-def check_same_recordings(name: str, run: RunFolder, data: Data, cache: Path) -> None:
+def check_same_recordings(name: str, run: RunFolder, data: SplitCohort, cache: Path) -> None:
     """Otherwise the input's stored scores describe other signals or events than this run's."""
     stored = run.recordings
     own = data.cohort.table.set_index("recording", drop=False).loc[stored.recording].reset_index(drop=True)
     content = own.content
     if (content != stored.content).any():  # a hash of what was read, and the input's recipe may read other parts
         settings = run.settings_as_made
-        recipe = call(Recipe, settings["preprocessing"] | {"channels": run.manifest["channels"]}, "preprocessing")
-        again = admit(own, recipe, call(Windowing, settings["windows"], "windows"), cache).cohort.table
+        recipe = call_with_settings(
+            Recipe, settings["preprocessing"] | {"channels": run.manifest["channels"]}, "preprocessing"
+        )
+        again = screen(own, recipe, call_with_settings(Windowing, settings["windows"], "windows"), cache).cohort.table
         content = own.recording.map(again.set_index("recording").content)
     changed = (content != stored.content) | (own.events.map(to_cell) != stored.events.map(to_cell))
     if changed.any():
@@ -81,7 +84,7 @@ def identities_of_inputs(settings: Settings) -> dict[str, str]:
         if isinstance(given, RunFolder):
             identities[name] = storage.digest([given.manifest["identity_without_seed"], given.settings["seed"]])
         else:
-            source = Source(given)
+            source = CohortLoader(given)
             data = source.split(source.usable())
             identities[name] = RunIdentity.of(given, data, identities_of_inputs(given)).without_seed
     return identities

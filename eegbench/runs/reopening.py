@@ -5,15 +5,17 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from eegbench.config.settings import Settings, is_under, key_of
 from eegbench.errors import EegbenchError, unknown
 from eegbench.learners.base import Learner
 from eegbench.learners.choose import make_learner
-from eegbench.runs.data import Data, Source, fingerprint
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.settings import Settings, is_under, key_of
+from eegbench.runs.cohort_loader import CohortLoader
+from eegbench.sampling.split_cohort import SplitCohort
+from eegbench.store.identity import fingerprint
+from eegbench.store.run_folder import RunFolder
 
 
-def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[Data, Learner]:
+def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort, Learner]:
     """The run's recordings in its stored splits, and a learner that can load its folds' models.
 
     `overrides` say where the corpus and the cache are now, if they have moved.
@@ -26,7 +28,7 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[Data, Learn
     values: Any = OmegaConf.to_container(
         OmegaConf.merge(run.settings_as_made, anywhere, OmegaConf.from_dotlist(list(overrides)))
     )
-    source = Source(Settings.of(values, run.manifest["choices"], (), ()))
+    source = CohortLoader(Settings.of(values, run.manifest["choices"], (), ()))
     data = source.split(source.usable(), run.table("splits"))
     if fingerprint(data.cohort.table) != run.manifest["corpus_fingerprint"]:
         raise EegbenchError(

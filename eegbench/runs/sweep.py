@@ -17,10 +17,10 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
 from eegbench import storage
+from eegbench.config.compose import compose, load, loader, quoted
+from eegbench.config.settings import Settings, is_under
 from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
-from eegbench.runs.compose import compose, load, loader, quoted
-from eegbench.runs.settings import Settings, is_under
 
 Work = Callable[[Settings], Path]
 

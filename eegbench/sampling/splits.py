@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from eegbench.construct import Count, Natural, Positive, call, locate
+from eegbench.construct import Count, Natural, Positive, call_with_settings, locate
 from eegbench.errors import EegbenchError
 from eegbench.sampling import guard
 from eegbench.sampling.strata import draw, nested_subset
@@ -31,7 +31,9 @@ class Plan:
     def of(cls, settings: Mapping[str, Any]) -> "Plan":
         common = {field.name for field in fields(cls)}
         scheme = {name: value for name, value in settings.items() if name not in common}
-        return call(cls, {name: value for name, value in settings.items() if name in common}, "cv", scheme=scheme)
+        return call_with_settings(
+            cls, {name: value for name, value in settings.items() if name in common}, "cv", scheme=scheme
+        )
 
     def split(self, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         """Columns fold, recording, subject and role, indexed by the row of `table`. It has passed the guard."""
@@ -41,7 +43,9 @@ class Plan:
             table = nested_subset(table, self.subset, np.random.default_rng([self.seed, 1]))
         guard.refuse_copies(table)
         offered = {"unit": "recording" if self.allow_subject_overlap else "subject", "notes": notes, "table": table}
-        roles = call(locate(self.scheme, "cv"), self.scheme, "cv", rng=np.random.default_rng(self.seed), **offered)
+        roles = call_with_settings(
+            locate(self.scheme, "cv"), self.scheme, "cv", rng=np.random.default_rng(self.seed), **offered
+        )
         folds = []
         for fold, role in enumerate(roles * self.repeats):
             role = np.array(role, object)

@@ -6,13 +6,13 @@ from unittest.mock import patch
 import torch
 
 import eegbench
+from eegbench.config.compose import compose
 from eegbench.learners.module import FoldModule
 from eegbench.learners.network import build_network
 from eegbench.learners.outputs import margins
 from eegbench.models.bags import BagNetwork
 from eegbench.models.layers import plain
-from eegbench.runs.catalogue import paper_shape
-from eegbench.runs.compose import compose
+from eegbench.workflows.listing import paper_shape
 from tests.benchmarks.signals import tuh_like_corpus
 from tests.benchmarks.timing import DEVICE, compare, seconds
 from tests.peers.twins import twin

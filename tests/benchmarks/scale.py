@@ -5,8 +5,8 @@ import resource
 import numpy as np
 import pandas as pd
 
-from eegbench.runs.compose import compose
-from eegbench.runs.data import Source
+from eegbench.config.compose import compose
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.signals.scan import scan
 from tests.benchmarks.signals import tuh_like_corpus
 from tests.benchmarks.timing import in_process, seconds
@@ -39,7 +39,7 @@ def indexing(folder, n_recordings=56_000):
     settings = compose([f"dataset.root={folder}", "cv=rotating", f"paths.cache={folder}"])
 
     def index_and_split():
-        source = Source(settings)
+        source = CohortLoader(settings)
         table = source.corpus.table
         scan(list(map(type(folder), table.path)), folder)
         source.plan.split(table.assign(content=table.recording), [])

@@ -8,10 +8,10 @@ import torch
 from scipy.signal.windows import blackmanharris
 
 import eegbench
+from eegbench.config.compose import compose
 from eegbench.features import Gemein
 from eegbench.features.extractor import Crops
-from eegbench.runs.compose import compose
-from eegbench.runs.data import Source
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.sampling.batches import Examples, Order
 from eegbench.signals.channels import named_channels
 from eegbench.simulation.synthesis import Person, Synthesis
@@ -94,14 +94,14 @@ def recipe(folder):
     compare(
         "16 files to the cache",
         "braindecode",
-        lambda: Source(chosen.having(paths=chosen["paths"] | {"cache": str(fresh(folder))})).usable(),
+        lambda: CohortLoader(chosen.having(paths=chosen["paths"] | {"cache": str(fresh(folder))})).usable(),
         lambda: their_windows(folder, fresh(folder)),
         7,
     )
 
 
 def loading(folder):
-    cohort = Source(compose(tuh_like_corpus(folder, 48))).usable().cohort
+    cohort = CohortLoader(compose(tuh_like_corpus(folder, 48))).usable().cohort
     examples = Examples(cohort, cohort.windows(), np.ones(2))
     ours = torch.utils.data.DataLoader(examples, batch_size=None, sampler=Order(examples, 64, 0))
     theirs = torch.utils.data.DataLoader(their_windows(folder, fresh(folder))(), 64, shuffle=True)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from eegbench import EegbenchError, corpora
+from eegbench.config.compose import compose
 from eegbench.corpora.corpus import index
-from eegbench.runs.compose import compose
 from eegbench.sampling.windows import Windowing
 from tests.builders import edf, intake, noise
 

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from eegbench.evaluation.outside import score_table
 from eegbench.evaluation.statistics import (
     Disagreement,
     Saturation,
@@ -16,7 +15,8 @@ from eegbench.evaluation.statistics import (
     wilcoxon,
 )
 from eegbench.learners.ensembles import GreedySelection, MajorityVote, lone_error_shares
-from eegbench.runs.reproduce import read_table
+from eegbench.workflows.reproduce import read_table
+from eegbench.workflows.score import score_table
 
 MODELS = ["deep", "shallow", "tcn", "eegnet", "rf", "svm", "riemannian"]
 

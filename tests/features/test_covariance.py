@@ -5,10 +5,10 @@ import pytest
 from sklearn.covariance import ShrunkCovariance
 
 import eegbench
+from eegbench.config.compose import compose
 from eegbench.features import Covariance
 from eegbench.features.extractor import cached
-from eegbench.runs.compose import compose
-from eegbench.runs.reproduce import read_table
+from eegbench.workflows.reproduce import read_table
 from tests.builders import edf, intake, metric, noise, samples
 
 CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 O1 O2".split()

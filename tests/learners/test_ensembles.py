@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from eegbench.config.compose import compose
 from eegbench.learners import Stack
-from eegbench.runs.compose import compose
 
 
 @pytest.mark.parametrize(("balance_classes", "expected"), [(False, 0.2), (True, 0.5)])

@@ -8,7 +8,7 @@ import pytest
 from omegaconf import OmegaConf
 
 import eegbench
-from eegbench.runs.compose import compose, options
+from eegbench.config.compose import compose, options
 from tests.builders import edf
 
 CHANNELS, RATE_HZ, SECONDS = ("C3", "C4", "O1", "O2"), 100, 70

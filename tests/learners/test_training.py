@@ -6,9 +6,9 @@ import torch
 from safetensors.numpy import load_file
 
 import eegbench
+from eegbench.config.compose import compose
 from eegbench.learners.training import Selection, Training
 from eegbench.models import ShallowNet
-from eegbench.runs.compose import compose
 
 
 class NumbersInTrainingOnly(ShallowNet):

@@ -8,11 +8,11 @@ import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from eegbench import models
+from eegbench.config.compose import compose, options
 from eegbench.learners.network import build_network
 from eegbench.learners.outputs import margins
 from eegbench.models.bags import BagNetwork
 from eegbench.models.layers import plain
-from eegbench.runs.compose import compose, options
 from eegbench.sampling.cohort import Shape
 
 ALL = {name: compose([f"model={name}"]) for name in options("model") if "pretrained" not in name}

@@ -8,9 +8,9 @@ import torch
 from mne.time_frequency import psd_array_multitaper
 
 from eegbench import EegbenchError
+from eegbench.config.compose import compose
 from eegbench.identity.parts import identity_of
 from eegbench.learners.network import build_network
-from eegbench.runs.compose import compose
 from eegbench.sampling.cohort import Shape
 
 PAPER = Shape([f"E{number}" for number in range(32)], 2000, 125)

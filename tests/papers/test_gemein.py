@@ -11,7 +11,7 @@ from eegbench.explain.handcrafted import electrode_correlations
 from eegbench.features.extractor import Name
 from eegbench.papers.gemein import feature_correlations, learning_curves
 from eegbench.reporting.page import Picture
-from eegbench.runs.folder import RunFolder
+from eegbench.store.run_folder import RunFolder
 
 SMOKE = ["+experiment=gemein_cropped", "debug=smoke", "preprocessing.channels=[T3,T4,O1]"]
 BANDS_HZ = {"delta": (0, 4), "alpha": (8, 13)}

@@ -14,9 +14,9 @@ import eegbench
 from eegbench.explain import networks
 from eegbench.papers import multibk
 from eegbench.reporting.page import Picture
-from eegbench.runs.folder import RunFolder
 from eegbench.runs.reopening import reopened
-from eegbench.runs.reproduce import Reproduction, read_table, table_names
+from eegbench.store.run_folder import RunFolder
+from eegbench.workflows.reproduce import Reproduction, read_table, table_names
 
 PROPOSED = "Multi-BK-Net"
 HIGH, LOW = np.linspace(0.90, 0.99, 10), np.linspace(0.70, 0.79, 10)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegbench.construct import call, locate
+from eegbench.construct import call_with_settings, locate
 from eegbench.reporting.page import Picture, render
-from eegbench.runs.reproduce import read_table
+from eegbench.workflows.reproduce import read_table
 
 SIZES = {"ELM1": 2993, "ELM2": 5986, "ELM4": 11972, "ELM8": 23944, "ELM19": 55787}
 # Table B.5: means and standard errors of the ROC-AUC.
@@ -36,7 +36,7 @@ def rows_of(model, accuracy=LAW, roc_auc=META, simulated=False):
 
 def sections_and_table(rows, folder):
     (settings,) = read_table("poziomska/tableB5_elmiko").sections
-    sections = call(locate(settings, "sections"), settings, "sections", rows=rows, folder=folder)
+    sections = call_with_settings(locate(settings, "sections"), settings, "sections", rows=rows, folder=folder)
     return sections, pd.read_csv(folder / "table4.csv").set_index(["model", "metric"])
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegbench.construct import call, locate
+from eegbench.construct import call_with_settings, locate
 from eegbench.papers.transformeeg import aggregation, fold_boxes
-from eegbench.runs.folder import RUN_FORMAT, RunFolder
-from eegbench.runs.reproduce import read_table, table_names
+from eegbench.store.run_folder import RUN_FORMAT, RunFolder
+from eegbench.workflows.reproduce import read_table, table_names
 
 CODES = {"xEEGNet": "xeg", "EEGNet": "egn", "ShallowNet": "shn", "ATCNet": "atc", "EEGConformer": "con"}
 CODES |= {"TransformEEG": "etr", "DeepConvNet": "dcn", "EEGResNet": "res"}
@@ -53,7 +53,7 @@ def figure4(published, tmp_path_factory):
     folder = tmp_path_factory.mktemp("figure4")
     rows = {model: stored_run(folder / model, *values) for model, values in published.items()}
     settings = read_table("transformeeg/figure4").sections
-    return [call(locate(each, ""), each, "sections", rows=rows, folder=folder)[0] for each in settings]
+    return [call_with_settings(locate(each, ""), each, "sections", rows=rows, folder=folder)[0] for each in settings]
 
 
 def test_figure_4_shows_the_papers_medians_in_the_papers_order(figure4):

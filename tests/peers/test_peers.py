@@ -5,8 +5,8 @@ import pytest
 import torch
 
 import eegbench
+from eegbench.config.compose import compose
 from eegbench.learners.network import build_network
-from eegbench.runs.compose import compose
 from eegbench.sampling.cohort import Shape
 from tests.builders import STANDARD19, metric
 from tests.peers.twins import twin

@@ -9,17 +9,17 @@ import pandas as pd
 import pytest
 
 import eegbench
-from eegbench.construct import call
+from eegbench.config.compose import compose
+from eegbench.construct import call_with_settings
 from eegbench.evaluation.decisions import Evaluation
 from eegbench.identity.parts import identity_of, part_identity
 from eegbench.learners.training import Training
 from eegbench.models import ShallowNet
 from eegbench.revisions import Correction, corrected
-from eegbench.runs import provenance
-from eegbench.runs.compose import compose
-from eegbench.runs.data import fingerprint
-from eegbench.runs.search import Study
+from eegbench.runs.study import Study
 from eegbench.signals import Scale
+from eegbench.store import provenance
+from eegbench.store.identity import fingerprint
 from tests.builders import STANDARD19, command, edf, noise, people, run_folders
 
 MODEL = """
@@ -101,11 +101,11 @@ def test_a_stored_part_is_built_at_its_revision():
         return revision
 
     stored = {"model": {"_target_": "my.part"}, "preprocessing": {}, "augmentation": {}}
-    assert call(part, stored["model"], "model") == 2
-    assert call(part, provenance.as_made(stored, {"revisions": {}})["model"], "model") == 1
-    assert call(part, provenance.as_made(stored, {"revisions": {"model": 2}})["model"], "model") == 2
+    assert call_with_settings(part, stored["model"], "model") == 2
+    assert call_with_settings(part, provenance.as_made(stored, {"revisions": {}})["model"], "model") == 1
+    assert call_with_settings(part, provenance.as_made(stored, {"revisions": {"model": 2}})["model"], "model") == 2
     with pytest.raises(eegbench.EegbenchError, match="Unknown setting"):
-        call(part, {"revision": 1}, "model")
+        call_with_settings(part, {"revision": 1}, "model")
 
 
 def test_a_new_setting_counts_only_away_from_its_default():

@@ -10,9 +10,9 @@ import pytest
 import eegbench
 from eegbench.errors import EegbenchError
 from eegbench.reporting.page import Section
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.reproduce import Reproduction, read_table
 from eegbench.runs.sweep import Outcome
+from eegbench.store.run_folder import RunFolder
+from eegbench.workflows.reproduce import Reproduction, read_table
 
 
 def reproduction(*overrides, table="multibk/table5", rows=("Deep4Net",), config_dirs=()):

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 import eegbench
-from eegbench.construct import call
+from eegbench.config.compose import compose
+from eegbench.construct import call_with_settings
 from eegbench.models import MultiBKNet
-from eegbench.runs.compose import compose
-from eegbench.runs.search import Search, Study
+from eegbench.runs.study import Search, Study
 from tests.builders import command, relabelled
 
 
@@ -80,7 +80,7 @@ def test_trials_below_the_bar_stop_after_their_first_fold(cli, tiny, runs):
 
 
 def test_the_papers_search_prunes_on_accuracy_or_sensitivity():
-    search = call(Search, compose(["search=multibk"])["search"], "search")
+    search = call_with_settings(Search, compose(["search=multibk"])["search"], "search")
     assert [search.prunes(first_fold) for first_fold in ([0.9, 0.74], [0.74, 0.9], [0.75, 0.75])] == [True, True, False]
 
 

@@ -5,9 +5,9 @@ import dataclasses
 import pandas as pd
 import pytest
 
-from eegbench.runs.compose import options
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.reproduce import Reproduction, read_table, table_names
+from eegbench.config.compose import options
+from eegbench.store.run_folder import RunFolder
+from eegbench.workflows.reproduce import Reproduction, read_table, table_names
 from tests.builders import run_folders
 
 

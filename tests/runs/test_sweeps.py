@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from wandb.proto.wandb_internal_pb2 import Record
+from wandb.proto.wandb_internal_pb2 import RunRecord
 
 import eegbench
 from tests.builders import command, metric, run_folders
@@ -55,7 +55,7 @@ def wandb_records(file):
         at += 7 + length
         at += -at % 32768 if -at % 32768 < 7 else 0
         if kind in (1, 4):
-            yield Record.FromString(parts)
+            yield RunRecord.FromString(parts)
             parts = b""
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from eegbench.runs.compose import compose
-from eegbench.runs.unused_settings import unused_among
+from eegbench.config.compose import compose
+from eegbench.config.unused_settings import unused_among
 
 
 @pytest.mark.parametrize(

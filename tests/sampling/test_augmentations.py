@@ -3,7 +3,7 @@ import pytest
 import torch
 from scipy.interpolate import PchipInterpolator
 
-from eegbench.runs.compose import compose, options
+from eegbench.config.compose import compose, options
 from eegbench.sampling.augmentations import Augmenter, Warp, pchip
 
 X = torch.randn(8, 32, 2000, generator=torch.Generator().manual_seed(0))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from eegbench import EegbenchError, corpora
-from eegbench.runs.compose import compose
+from eegbench.config.compose import compose
 from eegbench.sampling.splits import Plan
 from tests.builders import people
 from tests.corpora.test_published import touch

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eegbench.config.compose import compose
 from eegbench.corpora import Corpus
 from eegbench.corpora.corpus import index
-from eegbench.runs.compose import compose
 from eegbench.sampling.splits import Plan
 from eegbench.sampling.strata import with_shuffled_labels
 from eegbench.sampling.windows import Windowing

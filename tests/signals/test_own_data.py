@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eegbench.runs.compose import compose
+from eegbench.config.compose import compose
 from eegbench.signals import ClipOutliers, Signal
 from tests.builders import edf, prepared, samples
 

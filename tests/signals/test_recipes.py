@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import sosfreqz, welch
 
-from eegbench.runs.compose import compose
+from eegbench.config.compose import compose
 from eegbench.signals import BandPass, Butterworth, Interpolate, Notch, RejectComponents, Signal, cache, recipe
 from eegbench.signals.filters import resample
 from eegbench.signals.positions import directions

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import firwin, resample_poly
 
 from eegbench import EegbenchError
-from eegbench.runs.compose import compose
+from eegbench.config.compose import compose
 from eegbench.signals import Signal, SincResample
 from tests.builders import edf, prepared, samples
 

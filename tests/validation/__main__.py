@@ -10,7 +10,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from eegbench.parallel import cores
-from eegbench.runs.folder import RunFolder
+from eegbench.store.run_folder import RunFolder
 from tests.validation.scoreboard import DIAGNOSES, ROWS, SEIZURES, aims
 
 OUT = Path(os.environ.get("EEGBENCH_RUNS", "runs")) / "validation"

@@ -9,22 +9,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation.run_record import RunRecord
 from eegbench.evaluation.statistics import spread
-from eegbench.reporting.record import Record
 
 COMPARED = ("accuracy", "balanced_accuracy", "sensitivity", "specificity", "f2", "roc_auc")
 COMPARED_FOR_EVENTS = tuple(f"patient_{name}" for name in ("precision", "recall", "specificity", "f1", "roc_auc"))
 
 
 @dataclass(frozen=True)
-class Contender:
+class Configuration:
     label: str
     traits: Mapping[str, str]
     """The choices and overrides that set it apart from the others."""
-    records: Sequence[Record]
+    records: Sequence[RunRecord]
 
     @property
-    def first(self) -> Record:
+    def first(self) -> RunRecord:
         return self.records[0]
 
     @property
@@ -70,8 +70,8 @@ class Contender:
         return _label(kept) or self.first.manifest["choices"]["model"]
 
 
-def contenders(records: Sequence[Record]) -> list[Contender]:
-    groups: dict[str, dict[int, Record]] = {}
+def contenders(records: Sequence[RunRecord]) -> list[Configuration]:
+    groups: dict[str, dict[int, RunRecord]] = {}
     for record in records:  # the same run under two names is no second sample
         groups.setdefault(record.manifest["identity_without_seed"], {}).setdefault(record.settings["seed"], record)
     traits = {identity: _traits(next(iter(runs.values()))) for identity, runs in groups.items()}
@@ -83,11 +83,11 @@ def contenders(records: Sequence[Record]) -> list[Contender]:
     for identity, runs in groups.items():
         label = labels[identity] + (f" {identity[:6]}" if counts[labels[identity]] > 1 else "")
         label += " (simulated)" * next(iter(runs.values())).simulated
-        found.append(Contender(label, apart[identity], list(runs.values())))
+        found.append(Configuration(label, apart[identity], list(runs.values())))
     return sorted(found, key=lambda contender: contender.label)
 
 
-def summary(groups: Sequence[Contender]) -> pd.DataFrame:
+def summary(groups: Sequence[Configuration]) -> pd.DataFrame:
     """Long form, in fractions."""
     rows = [
         {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
@@ -100,11 +100,11 @@ def summary(groups: Sequence[Contender]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def augmentation_of(record: Record) -> list[str]:
+def augmentation_of(record: RunRecord) -> list[str]:
     return [name for name, step in record.settings["augmentation"]["steps"].items() if step]
 
 
-def _traits(record: Record) -> dict[str, str]:
+def _traits(record: RunRecord) -> dict[str, str]:
     traits = {"model": ""} | {
         group: name for group, name in record.manifest["choices"].items() if group != "experiment"
     }

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from eegbench.config.compose import compose
+from eegbench.config.settings import Settings, is_under, key_of
 from eegbench.learners.training import HARDWARE
-from eegbench.runs.compose import compose
-from eegbench.runs.settings import Settings, is_under, key_of
 
 _FREE: tuple[str, ...] = ("seed", "cv.seed", "cv.fold", "paths", "hydra", "logger", "search", "evaluation.n_resamples")
 _FREE += tuple(f"trainer.{name}" for name in HARDWARE)

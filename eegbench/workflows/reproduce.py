@@ -13,18 +13,18 @@ import pandas as pd
 import yaml
 
 from eegbench import storage
+from eegbench.config import table_overrides
+from eegbench.config.compose import compose, expand, shipped
+from eegbench.config.settings import is_under, key_of
 from eegbench.console import say
-from eegbench.construct import call, locate
+from eegbench.construct import call_with_settings, locate
 from eegbench.errors import EegbenchError, unknown
 from eegbench.evaluation import statistics
+from eegbench.evaluation.run_record import RunRecord
 from eegbench.reporting.page import Section
-from eegbench.reporting.record import Record
-from eegbench.runs import table_overrides
-from eegbench.runs.comparison import compare
-from eegbench.runs.compose import compose, expand, shipped
-from eegbench.runs.folder import RunFolder
-from eegbench.runs.settings import is_under, key_of
 from eegbench.runs.sweep import Outcome, validate
+from eegbench.store.run_folder import RunFolder
+from eegbench.workflows.report import compare
 
 Job = tuple[str, ...]
 _SMOKE_JOBS = 2
@@ -71,7 +71,7 @@ def table_names() -> list[str]:
 def read_table(name: str) -> Table:
     if name not in table_names():
         raise unknown("table", name, table_names())
-    return call(Table, yaml.safe_load((shipped("experiments") / f"{name}.yaml").read_bytes()), name)
+    return call_with_settings(Table, yaml.safe_load((shipped("experiments") / f"{name}.yaml").read_bytes()), name)
 
 
 class Reproduction:
@@ -122,7 +122,7 @@ class Reproduction:
         )
         for jobs in self.row_jobs.values() if self.table.explain else ():
             if jobs[0] in records:
-                from eegbench.runs.explanation import explain_run
+                from eegbench.workflows.explain import explain_run
 
                 say(f"Figures: {explain_run(folders[jobs[0]], self._locations)}")
         return text
@@ -141,10 +141,10 @@ class Reproduction:
         offered = {"rows": rows, "titles": list(self.table.rows), "folder": self.folder, "locations": self._locations}
         sections: list[Section] = []
         for settings in self.table.sections:
-            sections += call(locate(settings, "sections"), settings, "sections", **offered)
+            sections += call_with_settings(locate(settings, "sections"), settings, "sections", **offered)
         return sections
 
-    def beside_published(self, records: Mapping[Job, Record]) -> pd.DataFrame:
+    def beside_published(self, records: Mapping[Job, RunRecord]) -> pd.DataFrame:
         """A simulated result never stands beside a published one, and a departure is named in each of its lines."""
         of_row = self._records_of_rows(records)
         departures, lines = self._departures(records), []
@@ -221,7 +221,7 @@ class Reproduction:
                 raise self._refusal(f"An override that sets {key}")
         return list(changes.values())
 
-    def _records_of_rows(self, records: Mapping[Job, Record]) -> dict[str, list[Record]]:
+    def _records_of_rows(self, records: Mapping[Job, RunRecord]) -> dict[str, list[RunRecord]]:
         """Of the rows that have any."""
         found = {
             title: list({records[job].name: records[job] for job in jobs if job in records}.values())
@@ -229,7 +229,7 @@ class Reproduction:
         }
         return {title: runs for title, runs in found.items() if runs}
 
-    def _departures(self, records: Mapping[Job, Record]) -> dict[str, list[str]]:
+    def _departures(self, records: Mapping[Job, RunRecord]) -> dict[str, list[str]]:
         """For each row with runs: the changed settings, and any other number of runs or of test recordings."""
         departures = {}
         for title, runs in self._records_of_rows(records).items():
@@ -275,7 +275,7 @@ def _run_of(job: Job) -> Job:
     return tuple(each for each in job if key_of(each) != "cv.fold")
 
 
-def _statistic(quantity: Mapping[str, str], records: Sequence[Record], baseline: Sequence[Record]) -> float:
+def _statistic(quantity: Mapping[str, str], records: Sequence[RunRecord], baseline: Sequence[RunRecord]) -> float:
     own, base = (statistics.spread([v for r in runs for v in _values(quantity, r)]) for runs in (records, baseline))
     name = quantity.get("statistic", "mean")
     if name == "aris":
@@ -284,7 +284,7 @@ def _statistic(quantity: Mapping[str, str], records: Sequence[Record], baseline:
     return own[plain] - (base[plain] if plain != name else 0)
 
 
-def _values(quantity: Mapping[str, str], record: Record) -> list[float]:
+def _values(quantity: Mapping[str, str], record: RunRecord) -> list[float]:
     metric, test_set = quantity["metric"], quantity.get("test_set", record.test_sets[0])
     if "subject" in quantity and record.patients is not None:
         return list(record.patients[metric][record.patients.subject == quantity["subject"]])

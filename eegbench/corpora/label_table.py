@@ -11,8 +11,8 @@ from eegbench.construct import Text
 from eegbench.corpora import events
 from eegbench.corpora.corpus import Corpus
 from eegbench.corpora.labels import Classes, label_codes, spelling
-from eegbench.corpora.sheets import Row, age_of, date_of, is_missing, number, read_sheet, sex_of, unread_notes
 from eegbench.errors import EegbenchError, listing
+from eegbench.sheets import Row, age_of, date_of, is_missing, number, read_sheet, sex_of, unread_notes
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
 _SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.console import warn
-from eegbench.construct import call
+from eegbench.construct import call_with_settings
 from eegbench.corpora.corpus import Corpus, files_under
 from eegbench.corpora.events import to_cell
 from eegbench.errors import EegbenchError, listing
@@ -18,16 +18,16 @@ from eegbench.evaluation.decisions import Rule, decide, detections
 from eegbench.learners.base import INPUT
 from eegbench.learners.choose import make_learner
 from eegbench.reporting.prediction_page import Timeline
-from eegbench.runs.folder import FoldFolder, RunFolder
 from eegbench.runs.scoring import score_tables, with_anomaly
 from eegbench.sampling.cohort import Cohort
-from eegbench.sampling.intake import admit
+from eegbench.sampling.screening import screen
 from eegbench.sampling.windows import Windowing
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Typical
 from eegbench.signals.readers import SUFFIXES
 from eegbench.signals.recipe import Recipe
 from eegbench.signals.scan import scan
+from eegbench.store.run_folder import FoldFolder, RunFolder
 
 _MOST_PIECES = 40
 _SHOWN_WINDOWS = 3
@@ -97,8 +97,8 @@ class _Model:
             "steps": {**settings["preprocessing"]["steps"], "to the model's rate": rate},
             "assume_unit": assume_unit or settings["preprocessing"].get("assume_unit"),
         }
-        windowing = call(Windowing, settings["windows"] | {"exclude_below": 0}, "windows")
-        intake = admit(table, call(Recipe, recipe, "preprocessing"), windowing, cache)
+        windowing = call_with_settings(Windowing, settings["windows"] | {"exclude_below": 0}, "windows")
+        intake = screen(table, call_with_settings(Recipe, recipe, "preprocessing"), windowing, cache)
         self.cohort, self.problems = intake.cohort, self.problems + intake.problems
         if not len(self.cohort):
             raise _refusal(self.problems)

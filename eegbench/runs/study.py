@@ -14,25 +14,25 @@ from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial, TrialState
 
 from eegbench import storage
+from eegbench.config.compose import compose
+from eegbench.config.search_space import as_overrides, distributions, experiment_yaml
+from eegbench.config.settings import Settings, is_under
+from eegbench.config.unused_settings import warn_of_unused
 from eegbench.console import say, warn
-from eegbench.construct import Count, Natural, Share, call
+from eegbench.construct import Count, Natural, Share, call_with_settings
 from eegbench.errors import EegbenchError, unknown
 from eegbench.evaluation.metrics import NAMES, measure
 from eegbench.evaluation.results import decided
 from eegbench.identity.parts import identity_of
 from eegbench.reporting.search_page import search_page
-from eegbench.runs import provenance
-from eegbench.runs.compose import compose
-from eegbench.runs.data import Source
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.experiment import Experiment
-from eegbench.runs.folder import STUDY_FILE, check_format
-from eegbench.runs.identity import RunIdentity
 from eegbench.runs.inputs import identities_of_inputs
-from eegbench.runs.settings import Settings, is_under
-from eegbench.runs.space import as_overrides, distributions, experiment_yaml
-from eegbench.runs.unused_settings import warn_of_unused
 from eegbench.sampling.schemes import Folds
 from eegbench.sampling.splits import Plan
+from eegbench.store import provenance
+from eegbench.store.identity import RunIdentity
+from eegbench.store.run_folder import STUDY_FILE, check_format
 
 STUDY_FORMAT = 2
 
@@ -88,7 +88,7 @@ def _held_out_subjects(plan: Plan, table: pd.DataFrame, test_share: float) -> li
 class Study:
     def __init__(self, settings: Settings) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        self.settings, self.search = settings, call(Search, settings["search"], "search")
+        self.settings, self.search = settings, call_with_settings(Search, settings["search"], "search")
         self.space, self.signs = (
             distributions(self.search.space),
             [-1 if m == "brier" else 1 for m in self.search.objectives],
@@ -96,7 +96,7 @@ class Study:
         # A mistake that no trial could avoid must not use up the trials.
         self._settings({key: kind.to_external_repr(getattr(kind, "low", 0)) for key, kind in self.space.items()})
         base = self._settings({})
-        source = Source(base)
+        source = CohortLoader(base)
         data = source.split(source.usable())
         fixed: list[Any] = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
         if self.search.prune_on and self.search.prune_below is not None:

@@ -1,19 +1,17 @@
 """From settings to a checked cohort and its splits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from eegbench import storage
+from eegbench.config.settings import Settings
 from eegbench.console import warn
-from eegbench.construct import call
+from eegbench.construct import call_with_settings
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
-from eegbench.identity.format1 import ALWAYS_COUNTED_COLUMNS
-from eegbench.runs.settings import Settings
-from eegbench.sampling.cohort import Cohort
-from eegbench.sampling.intake import Intake, admit
+from eegbench.sampling.screening import Screening, screen
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.splits import Plan
 from eegbench.sampling.strata import with_shuffled_labels
 from eegbench.sampling.windows import Windowing
@@ -21,50 +19,33 @@ from eegbench.signals.recipe import Recipe
 from eegbench.simulation.layouts import stand_in
 
 
-@dataclass(frozen=True)
-class Data:
-    cohort: Cohort
-    splits: pd.DataFrame
-    recipe: Recipe
-    notes: list[str]
-    warnings: list[str]
-    simulated: bool
-
-    @property
-    def n_folds(self) -> int:
-        return int(self.splits.fold.max()) + 1
-
-    def part(self, fold: int, role: str) -> Cohort:
-        return self.cohort.take(self.splits.index[(self.splits.fold == fold) & (self.splits.role == role)].to_numpy())
-
-
-class Source:
+class CohortLoader:
     """A corpus under the settings that say how to read and split it. A mistake in those is refused at once."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.cache = settings, settings.path("cache")
-        self.recipe = call(Recipe, settings["preprocessing"], "preprocessing")
-        self.windowing = call(Windowing, settings["windows"], "windows")
+        self.recipe = call_with_settings(Recipe, settings["preprocessing"], "preprocessing")
+        self.windowing = call_with_settings(Windowing, settings["windows"], "windows")
         self.plan = Plan.of(settings["cv"])
         if settings["smoke"]:
             is_share = (self.plan.subset or 0) < 1  # a count of recordings would exceed the tiny corpus
             self.plan = replace(self.plan, repeats=1, subset=self.plan.subset if is_share else None)
         self.corpus = _corpus(settings)
 
-    def admit(self, thorough: bool) -> tuple[Intake, list[str]]:
+    def screen(self, thorough: bool) -> tuple[Screening, list[str]]:
         """The recordings that can be used, and what is wrong with the others."""
-        intake = admit(self.corpus.table, self.recipe, self.windowing, self.cache, thorough)
+        intake = screen(self.corpus.table, self.recipe, self.windowing, self.cache, thorough)
         return intake, self.corpus.problems + intake.problems
 
-    def usable(self) -> Intake:
-        intake, problems = self.admit(thorough=self.settings["skip_bad_files"] or bool(self.corpus.problems))
+    def usable(self) -> Screening:
+        intake, problems = self.screen(thorough=self.settings["skip_bad_files"] or bool(self.corpus.problems))
         if problems and not (self.settings["skip_bad_files"] and len(intake.cohort)):
             raise refusal(problems)
         for problem in problems[:20]:
             warn(f"skipped {problem}")
         return intake
 
-    def split(self, intake: Intake, stored_splits: pd.DataFrame | None = None) -> Data:
+    def split(self, intake: Screening, stored_splits: pd.DataFrame | None = None) -> SplitCohort:
         """A stored run keeps its `stored_splits`, whatever its scheme would draw today."""
         cohort, notes = intake.cohort, list(self.corpus.notes)
         if skipped := len(self.corpus.problems) + len(intake.problems):
@@ -86,7 +67,7 @@ class Source:
             splits = self.plan.split(cohort.table, notes)
         else:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
-        return Data(cohort, splits, intake.recipe, notes, intake.warnings, intake.simulated)
+        return SplitCohort(cohort, splits, intake.recipe, notes, intake.warnings, intake.simulated)
 
 
 def refusal(problems: list[str], most: int = 20) -> EegbenchError:
@@ -96,13 +77,6 @@ def refusal(problems: list[str], most: int = 20) -> EegbenchError:
         + " `eegbench inspect` with the same settings lists all."
         * (len(problems) > most)
     )
-
-
-def fingerprint(table: pd.DataFrame) -> str:
-    """Of the signals and all that is known of them, but not of where they are kept. An empty column adds nothing."""
-    empty = [name for name in table.columns if (table[name].isna() | (table[name] == "")).all()]
-    idle = {"path", *(name for name in empty if name not in ALWAYS_COUNTED_COLUMNS)}
-    return storage.digest({name: table[name].tolist() for name in table.columns if name not in idle})
 
 
 def _corpus(settings: Settings) -> Corpus:

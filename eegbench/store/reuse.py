@@ -6,8 +6,8 @@ from pathlib import Path
 
 from eegbench import storage
 from eegbench.console import say
-from eegbench.runs import provenance
-from eegbench.runs.folder import FoldFolder, RunFolder
+from eegbench.store import provenance
+from eegbench.store.run_folder import FoldFolder, RunFolder
 
 
 def marker_of(fold: FoldFolder, training_key: str) -> Path:

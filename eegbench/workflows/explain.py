@@ -6,8 +6,8 @@ from pathlib import Path
 from eegbench import storage
 from eegbench.explain.findings import confident_errors, examine
 from eegbench.reporting.explain_page import explain_page
-from eegbench.runs.folder import RunFolder
 from eegbench.runs.reopening import reopened
+from eegbench.store.run_folder import RunFolder
 
 _MOST_FOLDS = 5
 

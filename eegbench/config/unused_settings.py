@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from eegbench.config.settings import Settings, is_under, key_of
 from eegbench.console import warn
 from eegbench.learners.choose import is_network
-from eegbench.runs.settings import Settings, is_under, key_of
 
 _DRAW_OF_EVENT_WINDOWS = ("windows.seizure_overlap", "windows.background_ratio")
 _FOR_NETWORKS = ("trainer", "augmentation", "then", *_DRAW_OF_EVENT_WINDOWS)

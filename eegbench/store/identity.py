@@ -7,14 +7,15 @@ from typing import Any
 import pandas as pd
 
 from eegbench import storage
-from eegbench.construct import call
+from eegbench.config.settings import Settings
+from eegbench.construct import call_with_settings
 from eegbench.evaluation.decisions import Evaluation
+from eegbench.identity.format1 import ALWAYS_COUNTED_COLUMNS
 from eegbench.identity.parts import identity_of, part_identity
 from eegbench.learners.choose import is_network
 from eegbench.learners.training import HARDWARE, Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY
-from eegbench.runs.data import Data, fingerprint
-from eegbench.runs.settings import Settings
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.windows import Windowing
 
 
@@ -30,7 +31,7 @@ class RunIdentity:
     """Each input's name and its identity without the seed."""
 
     @classmethod
-    def of(cls, settings: Settings, data: Data, inputs: Mapping[str, str]) -> "RunIdentity":
+    def of(cls, settings: Settings, data: SplitCohort, inputs: Mapping[str, str]) -> "RunIdentity":
         return cls(
             training=_training_identity(settings, data),
             evaluation=part_identity(Evaluation, settings["evaluation"], has_events=data.cohort.has_events),
@@ -58,14 +59,21 @@ class RunIdentity:
         return storage.digest([self.training, seed, [fingerprint(table) for table in seen], upstream])
 
 
-def _training_identity(settings: Settings, data: Data) -> dict[str, Any]:
+def fingerprint(table: pd.DataFrame) -> str:
+    """Of the signals and all that is known of them, but not of where they are kept. An empty column adds nothing."""
+    empty = [name for name in table.columns if (table[name].isna() | (table[name] == "")).all()]
+    idle = {"path", *(name for name in empty if name not in ALWAYS_COUNTED_COLUMNS)}
+    return storage.digest({name: table[name].tolist() for name in table.columns if name not in idle})
+
+
+def _training_identity(settings: Settings, data: SplitCohort) -> dict[str, Any]:
     identity = {
         "model": identity_of(settings["model"]),
         "recipe": data.recipe.identity(),
         "windows": part_identity(Windowing, vars(data.cohort.windowing)),
     }
     if is_network(settings["model"]):
-        training = part_identity(Training, vars(call(Training, settings["trainer"], "trainer")))
+        training = part_identity(Training, vars(call_with_settings(Training, settings["trainer"], "trainer")))
         identity["trainer"] = {name: value for name, value in training.items() if name not in HARDWARE}
         if steps := [identity_of(step) for step in settings["augmentation"]["steps"].values() if step]:
             identity["augmentation"] = [settings["augmentation"].get("probability"), steps]

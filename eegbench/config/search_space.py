@@ -9,10 +9,10 @@ import yaml
 from omegaconf import OmegaConf
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from eegbench.construct import call
+from eegbench.config.compose import GROUPS, compose
+from eegbench.config.settings import Settings, is_under, key_of
+from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError
-from eegbench.runs.compose import GROUPS, compose
-from eegbench.runs.settings import Settings, is_under, key_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def distributions(space: Mapping[str, Any], prefix: str = "") -> dict[str, BaseD
             if isinstance(value, list):
                 found[key] = CategoricalDistribution(value)
             elif isinstance(value, Mapping) and {"low", "high"} & set(value):
-                span = call(_Range, value, f"search.space.{key}")
+                span = call_with_settings(_Range, value, f"search.space.{key}")
                 if all(isinstance(number, int) for number in (span.low, span.high, span.step or 1)):
                     found[key] = IntDistribution(int(span.low), int(span.high), span.log, int(span.step or 1))
                 else:

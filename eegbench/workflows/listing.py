@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from eegbench.config.compose import compose, options, shipped
+from eegbench.config.settings import Settings
 from eegbench.errors import EegbenchError
 from eegbench.learners.choose import is_network
-from eegbench.runs.compose import compose, options, shipped
-from eegbench.runs.settings import Settings
 from eegbench.sampling.cohort import Shape
 from eegbench.signals.channels import named_channels
 

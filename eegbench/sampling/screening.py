@@ -21,7 +21,7 @@ _EVENT_SLACK_S = 1.0  # lists give whole seconds
 
 
 @dataclass(frozen=True)
-class Intake:
+class Screening:
     cohort: Cohort
     """The recordings that passed; it may be empty."""
     recipe: Recipe
@@ -32,7 +32,7 @@ class Intake:
     simulated: bool
 
 
-def admit(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path, thorough: bool = True) -> Intake:
+def screen(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path, thorough: bool = True) -> Screening:
     """Check and prepare the recordings. Unless `thorough`, a fault in any header saves the wait for the signals."""
     paths, names = [Path(path) for path in table.path], table.recording.tolist()
     scanned = scan(paths, cache)
@@ -65,7 +65,7 @@ def admit(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path
     admitted["layout"] = [layouts[headers[row].labels] for row in kept]
     admitted["content"] = [entry.content for entry in kept.values()]
     shape = Shape(tuple(recipe.channels), windowing.n_times(rate_hz), rate_hz)
-    return Intake(
+    return Screening(
         Cohort(admitted, list(kept.values()), shape, windowing),
         recipe,
         problems=[f"{paths[row]}: {fault}" for row, fault in sorted(faults.items())],

@@ -15,8 +15,8 @@ from eegbench.identity.own_code import source_digest
 from eegbench.identity.parts import corrections_for, is_shipped
 from eegbench.learners.training import Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY, Correction
-from eegbench.runs.config_corrections import CONFIG_CORRECTIONS
 from eegbench.sampling.windows import Windowing
+from eegbench.store.config_corrections import CONFIG_CORRECTIONS
 
 Values = Mapping[str, Any]
 

@@ -8,15 +8,15 @@ import pandas as pd
 from eegbench import storage
 from eegbench.console import warn
 from eegbench.errors import EegbenchError, listing
+from eegbench.evaluation.configurations import contenders, summary
+from eegbench.evaluation.run_record import RunRecord
 from eegbench.reporting.comparison_page import comparison_page
-from eegbench.reporting.contenders import contenders, summary
 from eegbench.reporting.page import Section
-from eegbench.reporting.record import Record
 from eegbench.reporting.tables import latex, markdown, readable
-from eegbench.runs.folder import runs_under
+from eegbench.store.run_folder import runs_under
 
 
-def finished_records(paths: Sequence[Path]) -> list[Record]:
+def finished_records(paths: Sequence[Path]) -> list[RunRecord]:
     runs = list(runs_under(paths))
     if unfinished := [str(run.path) for run in runs if not run.finished]:
         warn(f"These runs are not finished, and are left out:\n{listing(unfinished)}")
@@ -32,7 +32,7 @@ def finished_records(paths: Sequence[Path]) -> list[Record]:
 
 
 def compare(
-    records: Sequence[Record],
+    records: Sequence[RunRecord],
     out: Path,
     title: str = "Comparison",
     first: Sequence[Section] = (),

@@ -11,14 +11,14 @@ import yaml
 
 from eegbench import storage
 from eegbench.console import warn
-from eegbench.construct import call
+from eegbench.construct import call_with_settings
 from eegbench.corpora.events import from_cell
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.decisions import Evaluation, Rule
 from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.results import FoldScores, decided
-from eegbench.reporting.record import Record
-from eegbench.runs import provenance
+from eegbench.evaluation.run_record import RunRecord
+from eegbench.store import provenance
 
 RUN_FORMAT = 2
 _ADDED_IN_FORMAT_2: dict[str, Any] = {"revisions": {}, "own_code": {}}
@@ -142,7 +142,7 @@ class RunFolder:
 
     @property
     def evaluation(self) -> Evaluation:
-        return call(Evaluation, self.settings["evaluation"], "evaluation")
+        return call_with_settings(Evaluation, self.settings["evaluation"], "evaluation")
 
     @property
     def event_window_s(self) -> float | None:
@@ -161,10 +161,10 @@ class RunFolder:
     def missing_folds(self) -> list[int]:
         return [number for number, fold in enumerate(self.folds()) if not fold.done]
 
-    def record(self) -> Record:
+    def record(self) -> RunRecord:
         tables = {name: self.table(name) for name in ("splits", "predictions", "metrics", "groups", "shortcuts")}
         tables["metrics"]["fold"] = tables["metrics"].fold.astype(str)
-        return Record(
+        return RunRecord(
             name=self.path.name,
             manifest=self.manifest,
             settings=self.settings,

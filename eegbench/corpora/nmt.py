@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
-from eegbench.corpora.sheets import age_of, read_sheet, sex_of
+from eegbench.sheets import age_of, read_sheet, sex_of
 
 _LABELS = {"normal": 0, "abnormal": 1}
 _SPLITS = {"train": "train", "eval": "test"}

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from eegbench.corpora.labels import spelling
-from eegbench.corpora.sheets import number, read_sheet
 from eegbench.errors import EegbenchError, listing
 from eegbench.evaluation.results import by_fold
+from eegbench.sheets import number, read_sheet
 
 _BINARY = {"0": 0, "1": 1, "false": 0, "true": 1}
 

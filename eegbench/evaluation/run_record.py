@@ -15,7 +15,7 @@ SIMULATED = "SIMULATED DATA: these results say nothing about real patients."
 
 
 @dataclass(frozen=True)
-class Record:
+class RunRecord:
     """The tables are the run folder's files of the same names. The large ones are read on demand."""
 
     name: str

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from eegbench.construct import Natural, Text, call, checked
+from eegbench.construct import Natural, Text, call_with_settings, checked
 from eegbench.errors import EegbenchError, unknown
 
 _GROUPS: tuple[str, ...] = (
@@ -59,7 +59,9 @@ class Settings:
         values["augmentation"]["steps"] = values["augmentation"].get("steps", {}) | values.pop("then", {}).get(
             "steps", {}
         )
-        values["paths"] = {name: _absolute(path) for name, path in vars(call(Paths, values["paths"], "paths")).items()}
+        values["paths"] = {
+            name: _absolute(path) for name, path in vars(call_with_settings(Paths, values["paths"], "paths")).items()
+        }
         values["inputs"] = {
             name: _absolute(each) if isinstance(each, str) else each for name, each in values["inputs"].items() if each
         }

@@ -19,8 +19,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
+from eegbench.config.settings import Settings, is_under, key_of
 from eegbench.errors import EegbenchError, unknown
-from eegbench.runs.settings import Settings, is_under, key_of
 
 GROUPS = ["experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger"]
 GROUPS += ("search", "debug", "hydra/launcher")

@@ -8,18 +8,21 @@ import pandas as pd
 import yaml
 
 from eegbench import storage
+from eegbench.config.settings import Settings, is_under
 from eegbench.corpora.events import to_cell
 from eegbench.learners.training import HARDWARE
-from eegbench.runs import provenance
-from eegbench.runs.data import Data, fingerprint
-from eegbench.runs.folder import RUN_FORMAT, RunFolder
-from eegbench.runs.settings import Settings, is_under
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.signals.quality import Typical
+from eegbench.store import provenance
+from eegbench.store.identity import fingerprint
+from eegbench.store.run_folder import RUN_FORMAT, RunFolder
 
 _PLACEMENT = ("paths", "logger", "hydra", "search", "seed", "cv.fold", *(f"trainer.{name}" for name in HARDWARE))
 
 
-def describe(run: RunFolder, settings: Settings, data: Data, identity: str, inputs: Mapping[str, RunFolder]) -> None:
+def describe(
+    run: RunFolder, settings: Settings, data: SplitCohort, identity: str, inputs: Mapping[str, RunFolder]
+) -> None:
     """Write the settings, the recordings, the splits and, last, the manifest."""
     cohort, used = data.cohort, np.unique(data.splits.index)
     table = cohort.table.iloc[used]

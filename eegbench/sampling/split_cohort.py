@@ -1,0 +1,32 @@
+"""A cohort together with its folds."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from eegbench.sampling.cohort import Cohort
+from eegbench.signals.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class SplitCohort:
+    """All that a run trains and tests on."""
+
+    cohort: Cohort
+    splits: pd.DataFrame
+    """Columns fold, recording, subject and role, indexed by the row of the cohort's table."""
+    recipe: Recipe
+    notes: list[str]
+    """Remarks on the corpus and the splits, which head the report."""
+    warnings: list[str]
+    """Doubts about single recordings' signals."""
+    simulated: bool
+
+    @property
+    def n_folds(self) -> int:
+        return int(self.splits.fold.max()) + 1
+
+    def part(self, fold: int, role: str) -> Cohort:
+        """The recordings that a fold uses as `train`, `validation` or `test`."""
+        chosen = (self.splits.fold == fold) & (self.splits.role == role)
+        return self.cohort.take(self.splits.index[chosen].to_numpy())
