@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,16 @@ from eegbench.signals.scan import stamp
 
 CACHE_FORMAT = 1
 _NPY_HEADER_BYTES = 128
+_SAMPLE_BYTES = 4  # float32
 _one_long_recording = threading.Lock()
+
+
+class Stretch(NamedTuple):
+    """Where an unbroken stretch lies: from sample `first` up to `end` of the array, and when in the recording."""
+
+    first: int
+    end: int
+    onset_s: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,15 +44,15 @@ class Prepared:
     n_channels: int
     n_times: int
     rate_hz: float
-    stretches: list[tuple[int, int, float]]
-    """First sample, end sample and onset in the recording (seconds)."""
+    stretches: Sequence[tuple[int, int, float]]
+    """The fields of a `Stretch` for each."""
     content: str
     """A hash of the samples as they were read, which is the same under any file name."""
     quality: Quality
 
     @contextmanager
     def mapped(self) -> Iterator[np.ndarray]:
-        """The read-only array. Its map closes with the last view of it, so open files stay few."""
+        """The read-only array, channels x time. Its map closes with the last view of it, so open files stay few."""
         with self._opened() as file:
             memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         yield np.ndarray((self.n_channels, self.n_times), np.float32, memory, _NPY_HEADER_BYTES)
@@ -52,7 +62,7 @@ class Prepared:
         with self._opened() as file:
             for start, window in zip(starts, windows, strict=True):
                 for channel, row in enumerate(window):
-                    file.seek(_NPY_HEADER_BYTES + 4 * (channel * self.n_times + start))
+                    file.seek(_NPY_HEADER_BYTES + _SAMPLE_BYTES * (channel * self.n_times + start))
                     if file.readinto(row.data) != row.nbytes:
                         raise OSError("it is too short")
 
@@ -72,47 +82,62 @@ class FileProblem(EegbenchError):
 
 
 def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -> list[Prepared | str]:
-    """For each file its cache entry, made if need be, or what is wrong with the file."""
+    """For each file its cache entry, made if need be, or what is wrong with the file.
+
+    Args:
+        files: Each recording's path and header.
+        recipe: The preprocessing, with its channels named: see `Recipe.for_files`.
+        cache: The root of the cache, which other jobs may be filling at the same time.
+    """
     folder = cache / "signals" / storage.digest([CACHE_FORMAT, recipe.identity()])[:16]
     keys = [storage.digest([os.path.abspath(path), stamp(path, header)]) for path, header in files]
     targets = [folder / key[:2] / f"{key}.npy" for key in keys]
-    results: list[Prepared | str | None] = [_load(target) for target in targets]
+    results: list[Prepared | str | None] = [_load_entry(target) for target in targets]
 
     def fill(index: int, wait: bool) -> None:
         try:
             with storage.locked(targets[index].parent, wait):
-                results[index] = _load(targets[index]) or _make(files[index][0], recipe, targets[index])
+                path, _ = files[index]
+                results[index] = _load_entry(targets[index]) or _write_entry(path, recipe, targets[index])
         except TimeoutError:
             return
         except FileProblem as problem:
             results[index] = str(problem)
         advance(1)
 
-    with progress(f"Preparing {results.count(None)} recordings", results.count(None)) as advance:
+    def missing() -> list[int]:
+        return [index for index, result in enumerate(results) if result is None]
+
+    n_missing = len(missing())
+    with progress(f"Preparing {n_missing} recordings", n_missing) as advance:
         # Jobs that start together first pass over what another is doing, and only then wait for it.
-        in_parallel(lambda i: fill(i, wait=False), [i for i, result in enumerate(results) if result is None])
-        in_parallel(lambda i: fill(i, wait=True), [i for i, result in enumerate(results) if result is None])
+        in_parallel(lambda index: fill(index, wait=False), missing())
+        in_parallel(lambda index: fill(index, wait=True), missing())
     return [result for result in results if result is not None]
 
 
-def _load(target: Path) -> Prepared | None:
+def _load_entry(target: Path) -> Prepared | None:
+    """None if the entry is absent or incomplete."""
     try:
         stored = storage.read_json(target.with_suffix(".json"))
-        entry = Prepared(str(target), **{**stored, "quality": Quality(**stored["quality"])})
-        whole = target.stat().st_size == _NPY_HEADER_BYTES + 4 * entry.n_channels * entry.n_times
+        stored["stretches"] = [Stretch(*each) for each in stored["stretches"]]
+        stored["quality"] = Quality(**stored["quality"])
+        entry = Prepared(str(target), **stored)
+        is_whole = target.stat().st_size == _NPY_HEADER_BYTES + _SAMPLE_BYTES * entry.n_channels * entry.n_times
     except (EegbenchError, OSError):
         return None
-    return entry if whole else None
+    return entry if is_whole else None
 
 
-def _make(path: Path, recipe: Recipe, target: Path) -> Prepared:
+def _write_entry(path: Path, recipe: Recipe, target: Path) -> Prepared:
     storage.remove_partial(target.parent)
     trace = Trace()
     with storage.atomic(target) as scratch, scratch.open("wb") as out:
         out.seek(_NPY_HEADER_BYTES)
         try:
             file = open_file(path)
-            with _one_long_recording if recipe.n_samples(file.header) > GROUP_SAMPLES else nullcontext():
+            is_long = recipe.n_samples(file.header) > GROUP_SAMPLES
+            with _one_long_recording if is_long else nullcontext():
                 for parts in recipe.apply(file, trace):
                     for row in range(len(parts[0].data)):
                         for part in parts:
@@ -125,8 +150,10 @@ def _make(path: Path, recipe: Recipe, target: Path) -> Prepared:
         np.lib.format.write_array_header_1_0(out, {"descr": "<f4", "fortran_order": False, "shape": shape})
         out.flush()
         os.fsync(out.fileno())
-    stretches = [(end - part.data.shape[1], end, part.onset_s) for end, part in zip(ends, parts, strict=True)]
+    stretches = [Stretch(end - part.data.shape[1], end, part.onset_s) for end, part in zip(ends, parts, strict=True)]
     entry = Prepared(str(target), *shape, parts[0].rate_hz, stretches, trace.content.hexdigest(), trace.quality())
     # The description is written last: without it, the entry does not exist.
-    storage.write_json(target.with_suffix(".json"), {k: v for k, v in asdict(entry).items() if k != "path"}, None)
+    description = asdict(entry)
+    del description["path"]
+    storage.write_json(target.with_suffix(".json"), description, None)
     return entry

@@ -23,7 +23,9 @@ _ELECTRODES = {
     for row in _ROWS.split()
     for place in ("z", *range(1, 11))
     for name in (f"{row}{place}", f"{row}{place}h")
-} | {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6", "01": "O1", "02": "O2"}
+}
+_ELECTRODES |= {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}  # the 10-10 names of four 10-20 electrodes
+_ELECTRODES |= {"01": "O1", "02": "O2"}  # a zero typed for the letter
 _ELECTRODES |= {"A1": "A1", "A2": "A2", "M1": "A1", "M2": "A2"}
 _REFERENCE = re.compile(r"REF\d?|LE|RE|LM|AR|AVG?|AVE|AVR|CAR|CS2|G2|A1\+?A2|M1\+?M2|A12")
 
@@ -54,7 +56,7 @@ def canonical(label: str) -> str | None:
 
 
 @lru_cache(maxsize=1024)
-def _positions(labels: tuple[str, ...]) -> dict[str, int]:
+def _channel_indices(labels: tuple[str, ...]) -> dict[str, int]:
     """Where each recognised channel is. Of repeated labels the first counts."""
     if {"A3", "A4", "A5"} <= {label.strip().upper() for label in labels}:
         # Caps numbered A1-A32, B1-B32, C1-C32 have a "C3" that is not the C3 of the 10-20 system.
@@ -67,15 +69,25 @@ def _positions(labels: tuple[str, ...]) -> dict[str, int]:
 
 
 def scalp_electrodes(labels: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(sorted((name for name in _positions(labels) if "-" not in name and name not in EARS), key=str.upper))
+    """The electrodes among a file's labels, without ears and bipolar pairs, in alphabetical order."""
+    electrodes = [name for name in _channel_indices(labels) if "-" not in name and name not in EARS]
+    return tuple(sorted(electrodes, key=str.upper))
 
 
 @lru_cache(maxsize=1024)
 def pick(labels: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Pick, ...]:
-    """Find `wanted` among a file's labels. A pair that the file lacks is derived from its two electrodes."""
-    found = _positions(labels)
-    literal = {label.strip().upper(): position for position, label in reversed(list(enumerate(labels)))}
-    picks, missing = [], []
+    """Find `wanted` among a file's labels. A pair that the file lacks is derived from its two electrodes.
+
+    Args:
+        labels: The label of each signal, as the file spells it.
+        wanted: Channels in canonical spelling. Any other name must match a label, apart from its case.
+    """
+    found = _channel_indices(labels)
+    literal: dict[str, int] = {}
+    for position, label in enumerate(labels):
+        literal.setdefault(label.strip().upper(), position)
+    picks = []
+    missing = []
     for name in wanted:
         first, _, second = name.partition("-")
         if name in found:
@@ -107,7 +119,7 @@ def named_channels(choice: str | Sequence[str]) -> tuple[str, ...]:
 def common_channels(layouts: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
     """The electrodes that all files have, or failing that their bipolar pairs, in alphabetical order."""
     # A file without any EEG channel is that file's problem, and must not empty the set for all others.
-    present = [set(found) for labels in set(layouts) if (found := _positions(labels))]
+    present = [set(found) for labels in set(layouts) if (found := _channel_indices(labels))]
     shared = set.intersection(*present) if present else set()
     electrodes = {name for name in shared if "-" not in name}
     chosen = electrodes if electrodes - set(EARS) else shared

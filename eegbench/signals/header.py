@@ -3,20 +3,34 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
 
+_DAY_S = 24 * 3600
+_MAX_DAYS = 14
 MAX_SIGNALS = 2048
-MAX_DURATION_S = 14 * 24 * 3600
+MAX_DURATION_S = _MAX_DAYS * _DAY_S
 MIN_RATE_HZ = 16
 MAX_RATE_HZ = 100_000
 
 _MICROVOLTS_PER = {"n": 1e-3, "nano": 1e-3, "u": 1.0, "micro": 1.0, "mikro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
 
 
+class Annotation(NamedTuple):
+    """A note in a signal file, timed from the start of the recording."""
+
+    onset_s: float
+    duration_s: float
+    text: str
+
+
 @dataclass(frozen=True)
 class Header:
-    """Of the patient fields only age and sex are kept."""
+    """A file's signals, with a label, rate and unit for each, and its timing.
+
+    Of the patient fields only age (in years) and sex are kept.
+    """
 
     labels: tuple[str, ...]
     rates_hz: tuple[float, ...]
@@ -26,20 +40,24 @@ class Header:
     companions: tuple[str, ...] = ()
     """Names of files beside this one that hold its samples."""
     start_clock_s: float | None = None
+    """The time of day at which the recording starts, counted from midnight."""
     age: float | None = None
     sex: str = ""
     simulated: bool = False
 
     @property
     def duration_s(self) -> float:
+        """From the first sample to the last, gaps included."""
         return self.spans_s[-1][1]
 
 
 def check_limits(n_signals: int, duration_s: float) -> None:
+    """Refuse an implausible header before any memory is allocated for what it claims."""
     if not 1 <= n_signals <= MAX_SIGNALS:
         raise EegbenchError(f"its header claims {n_signals} signals; from 1 to {MAX_SIGNALS} are supported")
     if not duration_s <= MAX_DURATION_S:
-        raise EegbenchError(f"its header claims {duration_s / 86400:.3g} days; the limit is 14. Split the file")
+        days = duration_s / _DAY_S
+        raise EegbenchError(f"its header claims {days:.3g} days; the limit is {_MAX_DAYS}. Split the file")
 
 
 def microvolts_per(unit: str) -> float | None:

@@ -11,14 +11,15 @@ from eegbench.errors import EegbenchError
 from eegbench.signals.channels import Pick
 from eegbench.signals.edf import EdfFile
 from eegbench.signals.filters import resample
-from eegbench.signals.header import MAX_RATE_HZ, MIN_RATE_HZ, Header, check_limits, microvolts_per
+from eegbench.signals.header import MAX_RATE_HZ, MIN_RATE_HZ, Annotation, Header, check_limits, microvolts_per
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 SUFFIXES = (*EDF_SUFFIXES, ".vhdr", ".set", ".fif", ".fif.gz", ".gdf", ".cnt", ".mff", ".cdt", ".lay", ".nxe")
+_MNE_BLOCK_SAMPLES = 2**18  # MNE returns float64, so a whole recording at once would triple the memory
 
 
 @contextmanager
-def _through_mne() -> Iterator[None]:
+def _translate_mne_errors() -> Iterator[None]:
     try:
         yield
     except EegbenchError:
@@ -33,8 +34,9 @@ class MneFile:
     def __init__(self, path: Path) -> None:
         import mne
 
-        with _through_mne():
-            self._raw = raw = mne.io.read_raw(path, verbose="error")
+        with _translate_mne_errors():
+            raw = mne.io.read_raw(path, verbose="error")
+        self._raw = raw
         rate_hz = float(raw.info["sfreq"])
         check_limits(len(raw.ch_names), raw.n_times / rate_hz)
         volts = mne.io.constants.FIFF.FIFF_UNIT_V
@@ -49,19 +51,24 @@ class MneFile:
         )
 
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
+        """Signals x time: samples `start` to `stop`, with voltages in volts. Such a file has one span only."""
         out = np.empty((len(signals), stop - start), np.float32)
-        with _through_mne():
-            for at in range(start, stop, 1 << 18):
-                end = min(at + (1 << 18), stop)
+        with _translate_mne_errors():
+            for at in range(start, stop, _MNE_BLOCK_SAMPLES):
+                end = min(at + _MNE_BLOCK_SAMPLES, stop)
                 out[:, at - start : end - start] = self._raw.get_data(signals, start=at, stop=end, verbose="error")
         return out
 
-    def annotations(self) -> list[tuple[float, float, str]]:
-        return [(a["onset"] - self._raw.first_time, a["duration"], a["description"]) for a in self._raw.annotations]
+    def annotations(self) -> list[Annotation]:
+        """The file's annotations, timed from its first sample."""
+        return [
+            Annotation(note["onset"] - self._raw.first_time, note["duration"], note["description"])
+            for note in self._raw.annotations
+        ]
 
 
 def open_file(path: Path) -> EdfFile | MneFile:
-    """Errors say what is wrong with the file; the caller puts its name in front."""
+    """The reader for a file's format. Errors say what is wrong with the file; the caller puts its name in front."""
     if not path.exists():
         if path.is_symlink():
             raise EegbenchError("is a link to content that is not here; fetch it with `datalad get` or `git annex get`")
@@ -73,11 +80,12 @@ def open_file(path: Path) -> EdfFile | MneFile:
 
 
 def signals_of(picks: Sequence[Pick]) -> list[int]:
+    """The positions in the file of the signals that these channels need, each once, in order of first use."""
     return list(dict.fromkeys(signal for pick in picks for signal in pick if signal is not None))
 
 
 def rate_of(header: Header, picks: Sequence[Pick]) -> float:
-    """The rate at which the chosen channels are read: the highest among them, whatever other signals have."""
+    """The rate in Hz at which the chosen channels are read: the highest among them, whatever other signals have."""
     rates = {header.rates_hz[signal] for signal in signals_of(picks)}
     if not MIN_RATE_HZ <= min(rates) <= max(rates) <= MAX_RATE_HZ:
         found = ", ".join(f"{rate:g}" for rate in sorted(rates))
@@ -86,6 +94,7 @@ def rate_of(header: Header, picks: Sequence[Pick]) -> float:
 
 
 def unit_factor(header: Header, signal: int, assume_unit: str | None) -> float:
+    """Microvolts per unit of a signal. `assume_unit` counts only where the header names no voltage."""
     factor = microvolts_per(header.units[signal]) or microvolts_per(assume_unit or "")
     if factor is None:
         stated = f"the unknown unit '{header.units[signal]}'" if header.units[signal] else "no unit"
@@ -103,8 +112,18 @@ def read_microvolts(
     rate_hz: float,
     assume_unit: str | None,
 ) -> np.ndarray:
-    """The chosen channels over `samples` of one span, both counted at `rate_hz`."""
-    header, signals = file.header, signals_of(picks)
+    """Part of a recording as channels x time, in float32 microvolts.
+
+    Args:
+        file: An open recording.
+        picks: The channels to read.
+        span: The position of an unbroken span in the header's `spans_s`.
+        samples: The samples to read, counted at `rate_hz` from the start of that span.
+        rate_hz: The rate of the result, in Hz. A signal at another rate is resampled.
+        assume_unit: The unit of signals whose header names no voltage.
+    """
+    header = file.header
+    signals = signals_of(picks)
     if all(header.rates_hz[signal] == rate_hz for signal in signals):
         data = file.read(signals, span, samples.start, samples.stop)
     else:

@@ -19,8 +19,9 @@ from eegbench.signals.signal import Signal, Step
 from eegbench.signals.steps import Clip, Crop
 
 NOTHING_LEFT = "has no signal left"
-GROUP_SAMPLES = 1 << 26
+GROUP_SAMPLES = 2**26
 """Above this many samples a recording is long: it passes in groups of channels, and one at a time."""
+_CLIPPING_STRIDE = 37  # the clipped share is estimated from samples this far apart
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Trace:
     rate_hz: float = 0.0
 
     def note_input(self, parts: list[Signal]) -> None:
+        """Hash the stretches of one group of channels as they were read, and keep excerpts of the longest."""
         for row in range(len(parts[0].data)):
             for part in parts:
                 self.content.update(np.ascontiguousarray(part.data[row]).data)
@@ -40,13 +42,27 @@ class Trace:
         self.rate_hz = longest.rate_hz
         self.seconds.append(quality.excerpts(longest.data, longest.rate_hz))
 
+    def note_clipping(self, parts: list[Signal], limit_uv: float) -> None:
+        """Keep the share of each stretch that reaches the limit."""
+        for part in parts:
+            sampled = part.data[:, ::_CLIPPING_STRIDE]
+            self.clipped.append(float((np.abs(sampled) >= limit_uv).mean()))
+
     def quality(self) -> quality.Quality:
-        return quality.assess(np.concatenate(self.seconds), self.rate_hz, float(np.mean(self.clipped or 0.0)))
+        """The quality of all channels that have passed."""
+        clipped_share = float(np.mean(self.clipped)) if self.clipped else 0.0
+        return quality.assess(np.concatenate(self.seconds), self.rate_hz, clipped_share)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The settings under `preprocessing`. A step that is set to None is left out."""
+    """The settings under `preprocessing`: which channels are read, and the steps that they pass through.
+
+    Args:
+        channels: The name of a set in `CHANNEL_SETS`, a list of channels, or `common` for those that all files have.
+        steps: Each step's `_target_` and settings, by name and in order. A step that is set to None is left out.
+        assume_unit: The unit of signals whose header names no voltage. With None, such files are refused.
+    """
 
     channels: str | Sequence[Text]
     steps: Mapping[str, Mapping[str, Any] | None]
@@ -59,9 +75,10 @@ class Recipe:
 
     @cached_property
     def _built(self) -> list[Step]:
-        steps = self.steps.items()
         return [
-            build(step, f"preprocessing.steps.{name}", Step, channels=self.channels) for name, step in steps if step
+            build(step, f"preprocessing.steps.{name}", Step, channels=self.channels)
+            for name, step in self.steps.items()
+            if step
         ]
 
     def for_files(self, headers: Sequence[Header]) -> "Recipe":
@@ -71,7 +88,7 @@ class Recipe:
         return replace(self, channels=common_channels(header.labels for header in headers))
 
     def identity(self) -> dict[str, Any]:
-        """The steps count in their order, and not by their names."""
+        """What the cache and a run know this recipe by. The steps count in their order, and not by their names."""
         settings = {each.name: getattr(self, each.name) for each in fields(self)}
         return part_identity(Recipe, settings | {"steps": [step for step in self.steps.values() if step]})
 
@@ -87,34 +104,40 @@ class Recipe:
         return names, picks
 
     def n_samples(self, header: Header) -> float:
-        picks = self.sources(header)[1]
+        """The size of the whole recording, as channels read times samples."""
+        _, picks = self.sources(header)
         return len(picks) * rate_of(header, picks) * header.duration_s
 
     def apply(self, file: EdfFile | MneFile, trace: Trace) -> Iterator[list[Signal]]:
         """Yield the recording's stretches for one group of channels after another, in output order."""
         names, picks = self.sources(file.header)
-        rate_hz, steps = rate_of(file.header, picks), self._built
+        rate_hz = rate_of(file.header, picks)
+        steps = self._built
         crop = Crop()
         if steps and isinstance(steps[0], Crop):  # then only what it keeps is read
-            crop, steps = steps[0], steps[1:]
-        size = len(names)
+            crop = steps[0]
+            steps = steps[1:]
+        group_size = len(names)
         if all(step.per_channel for step in steps):
-            size = max(1, int(GROUP_SAMPLES / (rate_hz * file.header.duration_s)))
-        for first in range(0, len(names), size):
-            parts = self._read(file, names[first : first + size], picks[first : first + size], crop, rate_hz)
+            group_size = max(1, int(GROUP_SAMPLES / (rate_hz * file.header.duration_s)))
+        for first in range(0, len(names), group_size):
+            group = slice(first, first + group_size)
+            parts = self._read(file, names[group], picks[group], crop, rate_hz)
             trace.note_input(parts)
             for step in steps:
                 if isinstance(step, Clip):
-                    trace.clipped += [float((np.abs(part.data[:, ::37]) >= step.limit_uv).mean()) for part in parts]
-                parts = _run(step, parts)
-            if parts[0].channels != (tuple(self.channels) if size >= len(names) else names[first : first + size]):
+                    trace.note_clipping(parts, step.limit_uv)
+                parts = _apply_step(step, parts)
+            expected = tuple(self.channels) if group_size >= len(names) else names[group]
+            if parts[0].channels != expected:
                 raise EegbenchError("has other channels than preprocessing.channels after the last step")
             yield parts
 
     def _read(
         self, file: EdfFile | MneFile, names: tuple[str, ...], picks: tuple[Pick, ...], crop: Crop, rate_hz: float
     ) -> list[Signal]:
-        total_s, parts = file.header.duration_s, []
+        total_s = file.header.duration_s
+        parts = []
         for span, (start_s, end_s) in enumerate(file.header.spans_s):
             if kept := crop.kept(start_s, round((end_s - start_s) * rate_hz), rate_hz, total_s):
                 data = read_microvolts(file, picks, span, kept, rate_hz, self.assume_unit)
@@ -126,9 +149,12 @@ class Recipe:
         return parts
 
 
-def _run(step: Step, parts: list[Signal]) -> list[Signal]:
-    results = [step(part) for part in parts]
-    kept = [part for result in results for part in (result if isinstance(result, list) else [result]) if part.data.size]
+def _apply_step(step: Step, parts: list[Signal]) -> list[Signal]:
+    kept = []
+    for part in parts:
+        result = step(part)
+        pieces = result if isinstance(result, list) else [result]
+        kept += [piece for piece in pieces if piece.data.size]
     if not kept:
         raise EegbenchError(f"{NOTHING_LEFT} after the step {type(step).__name__}")
     return kept

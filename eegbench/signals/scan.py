@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from eegbench import storage
 from eegbench.console import progress
@@ -13,11 +13,16 @@ from eegbench.signals.header import Header
 from eegbench.signals.readers import open_file
 
 _FORMAT = 1
-_SHARED = ("labels", "rates_hz", "units")
+_LAYOUT_FIELDS = ("labels", "rates_hz", "units")
+
+
+class _IndexEntry(NamedTuple):
+    stamp: list[int]
+    header: Header
 
 
 def stamp(path: Path, header: Header) -> list[int]:
-    """Changes whenever the file or one of its companions does."""
+    """Sizes and times that change whenever the file or one of its companions does. Empty if one is missing."""
     try:
         states = [os.stat(file) for file in (path, *(path.parent / name for name in header.companions))]
     except OSError:
@@ -26,43 +31,51 @@ def stamp(path: Path, header: Header) -> list[int]:
 
 
 def scan(paths: Sequence[Path], cache: Path) -> list[Header | str]:
-    """For each file its header, or what is wrong with it."""
+    """For each file its header, or what is wrong with it.
+
+    Args:
+        paths: The signal files. Only those that have changed since the same list was last scanned are opened.
+        cache: The root of the cache.
+    """
     names = [os.path.abspath(path) for path in paths]
     index = cache / "headers" / f"{storage.digest([_FORMAT, names])}.json"
-    known = _load(index)
-    stale = [i for i, path in enumerate(paths) if i not in known or known[i][0] != stamp(path, known[i][1])]
+    known = _load_index(index)
+    stale = [i for i, path in enumerate(paths) if i not in known or known[i].stamp != stamp(path, known[i].header)]
     problems: dict[int, str] = {}
     with progress(f"Reading {len(stale)} headers", len(stale)) as advance:
         for i in stale:
             known.pop(i, None)
             try:
                 header = open_file(paths[i]).header
-                known[i] = (stamp(paths[i], header), header)
+                known[i] = _IndexEntry(stamp(paths[i], header), header)
             except EegbenchError as error:
                 problems[i] = str(error)
             advance(1)
     if len(stale) > len(problems):
-        _save(index, known)
-    return [problems[i] if i in problems else known[i][1] for i in range(len(paths))]
+        _save_index(index, known)
+    return [problems[i] if i in problems else known[i].header for i in range(len(paths))]
 
 
-def _save(index: Path, known: dict[int, tuple[list[int], Header]]) -> None:
+def _save_index(index: Path, known: dict[int, _IndexEntry]) -> None:
     """Thousands of files share a few channel layouts, so each layout is stored once."""
     layouts: dict[tuple[Any, ...], int] = {}
     rows = []
-    for i, (state, header) in known.items():
-        fields = dict(vars(header))
-        layout = layouts.setdefault(tuple(fields.pop(name) for name in _SHARED), len(layouts))
-        rows.append([i, state, layout, fields])
+    for i, entry in known.items():
+        fields = dict(vars(entry.header))
+        layout = tuple(fields.pop(name) for name in _LAYOUT_FIELDS)
+        layout_number = layouts.setdefault(layout, len(layouts))
+        rows.append([i, entry.stamp, layout_number, fields])
     storage.write_json(index, {"layouts": list(layouts), "rows": rows}, None)
 
 
-def _load(index: Path) -> dict[int, tuple[list[int], Header]]:
+def _load_index(index: Path) -> dict[int, _IndexEntry]:
     known = {}
     with suppress(EegbenchError):
         stored = storage.read_json(index)
-        layouts = [dict(zip(_SHARED, map(tuple, layout), strict=True)) for layout in stored["layouts"]]
-        for i, state, layout, fields in stored["rows"]:
-            fields |= {"spans_s": tuple(map(tuple, fields["spans_s"])), "companions": tuple(fields["companions"])}
-            known[i] = (state, Header(**layouts[layout], **fields))
+        # JSON has turned every tuple into a list.
+        layouts = [dict(zip(_LAYOUT_FIELDS, map(tuple, layout), strict=True)) for layout in stored["layouts"]]
+        for i, file_stamp, layout_number, fields in stored["rows"]:
+            fields["spans_s"] = tuple(map(tuple, fields["spans_s"]))
+            fields["companions"] = tuple(fields["companions"])
+            known[i] = _IndexEntry(file_stamp, Header(**layouts[layout_number], **fields))
     return known

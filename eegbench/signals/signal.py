@@ -9,19 +9,37 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Signal:
-    """An unbroken stretch of a recording: float32 microvolts, channels x time."""
+    """An unbroken stretch of a recording, as it passes from one step of a recipe to the next.
+
+    Args:
+        data: Channels x time, in float32 microvolts unless a step has standardised it.
+        rate_hz: The sampling rate, in Hz.
+        channels: The name of each row of `data`.
+        onset_s: Where the stretch starts, in seconds from the start of the recording.
+        recording_s: The length of the whole recording, in seconds.
+    """
 
     data: np.ndarray
     rate_hz: float
     channels: tuple[str, ...]
     onset_s: float = 0.0
-    """Where the stretch starts, counted from the start of the recording."""
     recording_s: float = float("inf")
-    """The length of the whole recording."""
 
 
 class Step(ABC):
-    """One step of a recipe. It may overwrite the array that it is given."""
+    """The base class of a recipe's steps. A subclass takes its settings as arguments, and implements `__call__`.
+
+    A step is called with each unbroken stretch of a recording in turn. Unless its docstring says otherwise, the shape
+    of the array, channels x time, stays the same.
+
+    Example:
+        @dataclass(frozen=True)
+        class Rectify(Step):
+            per_channel = True
+
+            def __call__(self, signal: Signal) -> Signal:
+                return replace(signal, data=np.abs(signal.data))
+    """
 
     per_channel: ClassVar[bool] = False
     """Whether channels are treated independently, which lets a long recording pass a few channels at a time."""
@@ -30,4 +48,8 @@ class Step(ABC):
 
     @abstractmethod
     def __call__(self, signal: Signal) -> Signal | list[Signal]:
-        """The processed stretch, or the parts of it that are kept."""
+        """The processed stretch, or the parts of it that are kept.
+
+        Args:
+            signal: One stretch, channels x time. The step may overwrite its array.
+        """

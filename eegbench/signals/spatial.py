@@ -15,7 +15,10 @@ from eegbench.signals.positions import mne_info
 from eegbench.signals.signal import Signal, Step
 
 _ICA_MIN_S = 10
+_ICA_TOLERANCE = 1e-4
 _ICLABEL_INPUT_SCALE = 0.99
+_MICROVOLTS_PER_VOLT = 1e6
+_VOLTS_PER_MICROVOLT = 1e-6
 
 
 @corrected(2, "ICLabel judged scalp maps that were not average-referenced")
@@ -23,9 +26,15 @@ _ICLABEL_INPUT_SCALE = 0.99
 class RejectComponents(Step):
     """Infomax ICA, solved by Picard, without the components that ICLabel (Pion-Tonachini et al. 2019) rejects.
 
-    A component goes if its probability of brain is at most `brain_below`, or that of any other
-    class at least `other_above`. Nothing goes if everything would, or from a stretch under 10 s.
-    As in EEGLAB, ICLabel sees each scalp map less its mean, and the signal keeps its reference.
+    Nothing goes if everything would, or from a stretch under 10 s. As in EEGLAB, ICLabel sees each scalp map less its
+    mean, and the signal keeps its reference. Needs the `ica` extra, and a standard position for every channel.
+
+    Args:
+        brain_below: A component goes if its probability of being brain activity is at most this.
+        other_above: A component also goes if its probability of any one other class is at least this.
+        seed: The seed of ICA's random start.
+        revision: No setting: a stored run asks for it with `_revision_`. In revision 1, ICLabel sees the scalp maps
+            with their means.
     """
 
     brain_below: Share = 0.1
@@ -43,42 +52,57 @@ class RejectComponents(Step):
 
         if signal.data.shape[1] < _ICA_MIN_S * signal.rate_hz:
             return signal
-        raw = _raw(signal.data, signal.channels, signal.rate_hz)
-        ica = ICA(method="picard", fit_params={"ortho": False, "extended": False, "tol": 1e-4}, rng=self.seed)
+        raw = _mne_raw(signal.data, signal.channels, signal.rate_hz)
+        ica = ICA(method="picard", fit_params={"ortho": False, "extended": False, "tol": _ICA_TOLERANCE}, rng=self.seed)
         try:
             ica.fit(raw, verbose="error")
             classes = _iclabel_probabilities(raw, ica, centre_maps=self.revision >= 2)
         except (ValueError, RuntimeError, np.linalg.LinAlgError) as error:
             raise EegbenchError(f"cannot be decomposed by ICA ({error})") from error
-        rejected = (classes[:, 0] <= self.brain_below) | (classes[:, 1:].max(axis=1) >= self.other_above)
+        brain, others = classes[:, 0], classes[:, 1:]
+        rejected = (brain <= self.brain_below) | (others.max(axis=1) >= self.other_above)
         if rejected.all():
             return signal
         ica.apply(raw, exclude=np.flatnonzero(rejected).tolist(), verbose="error")
-        return replace(signal, data=(raw.get_data() * 1e6).astype(np.float32))
+        return replace(signal, data=(raw.get_data() * _MICROVOLTS_PER_VOLT).astype(np.float32))
 
 
 @dataclass(frozen=True)
 class Interpolate(Step):
-    """Supply the recipe's missing electrodes by spherical splines, then keep the recipe's channels only."""
+    """Supply the recipe's missing electrodes by spherical splines, then keep the recipe's channels only.
+
+    The steps before this one see every scalp electrode of the file. The result is `channels` x time.
+
+    Args:
+        channels: The electrodes to give, in order. A recipe passes its own.
+        max_missing: The largest share of `channels` that may be missing. A recording that lacks more is refused.
+    """
 
     channels: Sequence[str]
     max_missing: Share = 0.25
     fills_channels = True
 
     def __call__(self, signal: Signal) -> Signal:
-        data, names = signal.data, list(signal.channels)
+        data = signal.data
+        names = list(signal.channels)
         if missing := [name for name in self.channels if name not in names]:
             if len(missing) > self.max_missing * len(self.channels):
                 raise EegbenchError(
                     f"lacks too many electrodes to interpolate ({', '.join(missing)}); "
                     "choose others, as with preprocessing.channels=common"
                 )
-            # Interpolation is linear, so what it does to an identity matrix is its matrix.
-            raw = _raw(np.eye(len(names) + len(missing), len(names)), [*names, *missing], signal.rate_hz)
-            raw.info["bads"] = missing
-            matrix = raw.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()[len(names) :] * 1e6
-            data, names = np.concatenate([data, matrix.astype(np.float32) @ data]), [*names, *missing]
-        return replace(signal, data=data[[names.index(name) for name in self.channels]], channels=tuple(self.channels))
+            data = np.concatenate([data, _interpolation_matrix(names, missing, signal.rate_hz) @ data])
+            names += missing
+        rows = [names.index(name) for name in self.channels]
+        return replace(signal, data=data[rows], channels=tuple(self.channels))
+
+
+def _interpolation_matrix(present: list[str], missing: list[str], rate_hz: float) -> np.ndarray:
+    """Missing x present. Interpolation is linear, so what it does to an identity matrix is its matrix."""
+    raw = _mne_raw(np.eye(len(present) + len(missing), len(present)), [*present, *missing], rate_hz)
+    raw.info["bads"] = missing
+    volts = raw.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()[len(present) :]
+    return np.asarray(volts * _MICROVOLTS_PER_VOLT, np.float32)
 
 
 @cache
@@ -110,7 +134,8 @@ def _iclabel_probabilities(raw: Any, ica: Any, centre_maps: bool) -> np.ndarray:
     return np.asarray(run_iclabel(*(_ICLABEL_INPUT_SCALE * each for each in inputs), backend="onnx"))
 
 
-def _raw(microvolts: np.ndarray, channels: Sequence[str], rate_hz: float) -> Any:
+def _mne_raw(microvolts: np.ndarray, channels: Sequence[str], rate_hz: float) -> Any:
     import mne
 
-    return mne.io.RawArray(microvolts.astype(float) * 1e-6, mne_info(channels, rate_hz), verbose="error")
+    volts = microvolts.astype(float) * _VOLTS_PER_MICROVOLT
+    return mne.io.RawArray(volts, mne_info(channels, rate_hz), verbose="error")

@@ -14,7 +14,15 @@ _MEDIAN_MAGNITUDE_OF_NORMAL = 0.6745
 
 @dataclass(frozen=True)
 class Crop(Step):
-    """Drop `start_s` from the start and `trim_end_s` from the end, then keep at most `max_s`."""
+    """Keep one part of the recording, in all channels. As a recipe's first step, it saves reading the rest.
+
+    Times count in the whole recording, gaps included.
+
+    Args:
+        start_s: Seconds to drop from the start.
+        max_s: The most seconds to keep from there on. None sets no limit.
+        trim_end_s: Seconds to drop from the end, before `max_s` applies.
+    """
 
     start_s: NonNegative = 0.0
     max_s: Positive | None = None
@@ -24,13 +32,16 @@ class Crop(Step):
     def kept(self, onset_s: float, n_times: int, rate_hz: float, recording_s: float) -> range:
         """The samples kept of a stretch that starts at `onset_s`."""
         end_s = min(recording_s - self.trim_end_s, self.start_s + (self.max_s or np.inf))
-        start, stop = np.clip((np.array([self.start_s, end_s]) - onset_s) * rate_hz, 0, n_times).round()
+        edges_s = np.array([self.start_s, end_s]) - onset_s
+        start, stop = np.clip(edges_s * rate_hz, 0, n_times).round()
         return range(int(start), int(stop))
 
     def __call__(self, signal: Signal) -> list[Signal]:
         kept = self.kept(signal.onset_s, signal.data.shape[1], signal.rate_hz, signal.recording_s)
+        if not kept:
+            return []
         onset_s = signal.onset_s + kept.start / signal.rate_hz
-        return [replace(signal, data=signal.data[:, kept.start : kept.stop], onset_s=onset_s)] if kept else []
+        return [replace(signal, data=signal.data[:, kept.start : kept.stop], onset_s=onset_s)]
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,12 @@ class RemoveOffset(Step):
 
 @dataclass(frozen=True)
 class Clip(Step):
+    """Bound every sample at a fixed amplitude. A recording that is mostly clipped gets a warning.
+
+    Args:
+        limit_uv: The largest magnitude on either side of zero, in microvolts.
+    """
+
     limit_uv: Positive
     per_channel = True
 
@@ -61,6 +78,9 @@ class ClipOutliers(Step):
 
     The usual amplitude is the standard deviation that the median magnitude implies, in the median channel.
     The signal must be free of offsets. Flat samples and channels do not count.
+
+    Args:
+        limit_sd: The largest magnitude on either side of zero, in those standard deviations.
     """
 
     limit_sd: Positive
@@ -76,7 +96,11 @@ class ClipOutliers(Step):
 
 @dataclass(frozen=True)
 class Scale(Step):
-    """Multiply by `factor`: for files whose stated unit is wrong."""
+    """Multiply every sample by a constant: for files whose stated unit is wrong.
+
+    Args:
+        factor: The true unit over the stated one, such as 0.001 for microvolts that are labelled as millivolts.
+    """
 
     factor: Positive
     per_channel = True
@@ -88,10 +112,11 @@ class Scale(Step):
 
 @dataclass(frozen=True)
 class AverageReference(Step):
-    """Subtract the mean over channels.
+    """Subtract the mean over channels from each sample: the common average reference.
 
-    `implicit_channels=1` counts the recording's reference as one more channel of zeros, which
-    keeps covariances at full rank.
+    Args:
+        implicit_channels: The number of channels of zeros that count towards the mean. 1 stands for the recording's
+            own reference, and keeps covariances at full rank.
     """
 
     implicit_channels: Natural = 0
@@ -108,7 +133,7 @@ class AverageReference(Step):
 
 @dataclass(frozen=True)
 class Standardise(Step):
-    """Give each channel mean 0 and standard deviation 1. A flat channel stays at 0."""
+    """Give each channel of a stretch mean 0 and standard deviation 1, without a unit. A flat channel stays at 0."""
 
     per_channel = True
 
@@ -121,9 +146,14 @@ class Standardise(Step):
 
 @dataclass(frozen=True)
 class RejectFrames(Step):
-    """Cut adjacent frames, and drop those in which any channel is flat or exceeds `limit_uv`.
+    """Cut adjacent frames, and drop those in which any channel is flat or too large.
 
-    Flat means a median absolute deviation below `flat_uv`.
+    Each run of kept frames becomes a stretch of its own, channels x time. An incomplete last frame is dropped.
+
+    Args:
+        frame_s: The length of a frame, in seconds.
+        flat_uv: A channel is flat if its median absolute deviation is below this, in microvolts. None skips the check.
+        limit_uv: A channel is too large if any sample's magnitude exceeds this, in microvolts. None skips the check.
     """
 
     frame_s: Positive
@@ -136,10 +166,12 @@ class RejectFrames(Step):
         for row in signal.data:
             frames = row[: len(keep) * length].reshape(-1, length)
             if self.flat_uv:
-                keep &= np.median(np.abs(frames - np.median(frames, axis=1, keepdims=True)), axis=1) >= self.flat_uv
+                deviations = np.abs(frames - np.median(frames, axis=1, keepdims=True))
+                keep &= np.median(deviations, axis=1) >= self.flat_uv
             if self.limit_uv:
                 keep &= np.abs(frames).max(axis=1) <= self.limit_uv
-        runs = np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2) * length
+        changes = np.flatnonzero(np.diff(keep, prepend=False, append=False))
+        runs = changes.reshape(-1, 2) * length  # the first and the end sample of each run of kept frames
         return [
             replace(signal, data=signal.data[:, start:stop], onset_s=signal.onset_s + start / signal.rate_hz)
             for start, stop in runs.tolist()

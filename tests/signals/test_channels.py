@@ -1,3 +1,5 @@
+"""Channel labels, as files spell them."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from eegbench import EegbenchError
 from eegbench.signals.channels import canonical, common_channels, pick
 from tests.builders import STANDARD19, edf, noise, prepared, samples
 
-MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "O1": "01"}
+OTHER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "O1": "01"}
 
 
 @given(
@@ -16,14 +18,16 @@ MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "O1": "01"}
     st.sampled_from([str, str.upper, str.lower]),
     st.booleans(),
 )
-def test_any_spelling_and_order_gives_one_order(order, pattern, case, modern):
-    labels = tuple(case(pattern.format(MODERN.get(name, name) if modern else name)) for name in order)
+def test_any_spelling_and_order_gives_one_order(order, pattern, case, use_other_names):
+    names = [OTHER_NAMES.get(name, name) for name in order] if use_other_names else order
+    labels = tuple(case(pattern.format(name)) for name in names)
     assert [order[found.signal] for found in pick(labels, tuple(STANDARD19))] == STANDARD19
 
 
 @given(st.text())
-def test_a_canonical_name_is_its_own(label):
-    assert (name := canonical(label)) is None or canonical(name) == name
+def test_a_canonical_name_is_its_own_canonical_name(label):
+    name = canonical(label)
+    assert name is None or canonical(name) == name
 
 
 def test_a_bipolar_pair_is_never_taken_for_an_electrode():

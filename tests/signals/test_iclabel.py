@@ -30,7 +30,8 @@ def mixture(reference_uv=0.0):
 @pytest.fixture
 def shown(monkeypatch):
     """The scalp images, spectra and autocorrelations of each call of ICLabel's network."""
-    calls, run = [], mne_icalabel.iclabel.network.run_iclabel
+    calls = []
+    run = mne_icalabel.iclabel.network.run_iclabel
 
     def recorded(*features, **options):
         calls.append(features)
@@ -50,21 +51,35 @@ def test_the_scalp_images_do_not_depend_on_the_reference(shown):
     assert errors.min(1).max() < 0.02
 
 
+def features_by_the_library(signal):
+    """Scalp images, spectra and autocorrelations, from MNE-ICALabel's public function."""
+    raw = mne.io.RawArray(signal.data.astype(float) * 1e-6, mne_info(CHANNELS, RATE_HZ))
+    ica = mne.preprocessing.ICA(method="picard", fit_params={"ortho": False, "extended": False, "tol": 1e-4}, rng=0)
+    return mne_icalabel.iclabel.get_iclabel_features(raw, ica.fit(raw))
+
+
 @pytest.mark.filterwarnings("ignore:The provided")
 def test_a_stored_run_is_cleaned_by_the_librarys_own_features(shown):
     signal = mixture(12)
-    raw = mne.io.RawArray(signal.data.astype(float) * 1e-6, mne_info(CHANNELS, RATE_HZ))
-    ica = mne.preprocessing.ICA(method="picard", fit_params={"ortho": False, "extended": False, "tol": 1e-4}, rng=0)
-    expected = mne_icalabel.iclabel.get_iclabel_features(raw, ica.fit(raw))
     build(step("RejectComponents", _revision_=1), "ica", Step)(signal)
+    for found, expected in zip(shown[0], features_by_the_library(signal), strict=True):
+        np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.filterwarnings("ignore:The provided")
+def test_the_correction_leaves_spectra_and_autocorrelations_as_the_library_has_them(shown):
+    signal = mixture(12)
     RejectComponents()(signal)
-    for found, wanted in zip(shown[0], expected, strict=True):
-        np.testing.assert_array_equal(found, wanted)
-    np.testing.assert_array_equal(shown[1][1:], expected[1:])
+    _, *found = shown[0]
+    _, *expected = features_by_the_library(signal)
+    np.testing.assert_array_equal(found, expected)
 
 
-def test_the_correction_makes_another_run_and_cache():
+def test_the_corrected_step_has_revision_2_in_its_identity():
     assert identity_of(step("RejectComponents"))["_revision_"] == 2
+
+
+def test_the_first_revision_keeps_the_identity_that_it_had():
     assert identity_of(step("RejectComponents", _revision_=1)) == step("RejectComponents")
 
 

@@ -1,3 +1,5 @@
+"""Recipe steps against peers and known signals, and the cache of their results."""
+
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -52,11 +54,12 @@ def test_filters_remove_mains_and_keep_alpha(remove):
 
 def test_flat_and_large_frames_are_rejected(tmp_path):
     signals = noise(seconds=32)
-    signals["C3"][600:1200], signals["C4"][1900] = 0, 900
-    entry = prepared(
-        edf(tmp_path / "a.edf", signals), tmp_path, reject=step("RejectFrames", frame_s=6, flat_uv=1, limit_uv=800)
-    )
-    assert [(onset_s, end - first) for first, end, onset_s in entry.stretches] == [(0, 600), (12, 600), (24, 600)]
+    signals["C3"][600:1200] = 0  # the frame from 6 s
+    signals["C4"][1900] = 900  # in the frame from 18 s
+    reject = step("RejectFrames", frame_s=6, flat_uv=1, limit_uv=800)
+    stretches = prepared(edf(tmp_path / "a.edf", signals), tmp_path, reject=reject).stretches
+    assert [stretch.onset_s for stretch in stretches] == [0, 12, 24]
+    assert [stretch.end - stretch.first for stretch in stretches] == [600, 600, 600]
 
 
 def test_a_smooth_field_is_interpolated():
@@ -68,18 +71,20 @@ def test_a_smooth_field_is_interpolated():
 
 def test_ica_removes_blinks_and_leaves_alpha(reference, tmp_path):
     steps = steps_of("transformeeg")
-    entry = prepared(
-        reference / "mumtaz/HS1EC.edf",
-        tmp_path,
-        STANDARD19,
-        **{k: steps[k] for k in ("offset", "resample", "bandpass")},
-    )
-    before = samples(entry)
+    filters = {name: steps[name] for name in ("offset", "resample", "bandpass")}
+    before = samples(prepared(reference / "mumtaz/HS1EC.edf", tmp_path, STANDARD19, **filters))
     after = RejectComponents()(Signal(before.copy(), 250, tuple(STANDARD19))).data
-    blinks = np.abs(before[:2].mean(0)) > np.quantile(np.abs(before[:2].mean(0)), 0.99)
-    assert np.abs(after[:2, blinks]).mean() < 0.5 * np.abs(before[:2, blinks]).mean()
-    alpha = [welch(each[-2:], 250, nperseg=250)[1][:, 8:14].sum() for each in (before, after)]
-    assert alpha[1] / alpha[0] == pytest.approx(1, abs=0.1)
+    frontal = [STANDARD19.index(name) for name in ("Fp1", "Fp2")]
+    occipital = [STANDARD19.index(name) for name in ("O1", "O2")]
+
+    def alpha_power(data):
+        hz, density = welch(data[occipital], 250, nperseg=250)
+        return density[:, (hz >= 8) & (hz <= 13)].sum()
+
+    deflection = np.abs(before[frontal].mean(0))
+    blinks = deflection > np.quantile(deflection, 0.99)
+    assert np.abs(after[frontal][:, blinks]).mean() < 0.5 * np.abs(before[frontal][:, blinks]).mean()
+    assert alpha_power(after) == pytest.approx(alpha_power(before), rel=0.1)
 
 
 def test_a_long_recording_passes_in_groups_of_channels_with_the_same_result(tmp_path, monkeypatch):
@@ -91,25 +96,46 @@ def test_a_long_recording_passes_in_groups_of_channels_with_the_same_result(tmp_
     np.testing.assert_allclose(samples(grouped), samples(whole), atol=1e-4)
 
 
-def test_the_cache_is_never_stale(tmp_path):
+def test_a_changed_setting_is_not_served_from_the_cache(tmp_path):
     path = edf(tmp_path / "a.edf", noise())
-    first = prepared(path, tmp_path, clip=step("Clip", limit_uv=10))
+    prepared(path, tmp_path, clip=step("Clip", limit_uv=10))
     assert samples(prepared(path, tmp_path, clip=step("Clip", limit_uv=5))).max() == 5
+
+
+def test_a_changed_file_of_the_same_size_and_date_is_prepared_again(tmp_path):
+    path = edf(tmp_path / "a.edf", noise())
+    prepared(path, tmp_path)
     state = path.stat()
     edf(path, noise(scale=0.5))
     os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))
-    changed = prepared(path, tmp_path, clip=step("Clip", limit_uv=10))
-    assert samples(changed).max() < 5
-    assert samples(first).max() == 10  # which another job may have mapped
-    os.truncate(changed.path, 200)
-    assert samples(prepared(path, tmp_path, clip=step("Clip", limit_uv=10))).shape == (2, 1000)
+    assert samples(prepared(path, tmp_path)).max() < 5
+
+
+def test_a_changed_file_leaves_its_earlier_entry_to_the_jobs_that_use_it(tmp_path):
+    earlier = prepared(edf(tmp_path / "a.edf", noise()), tmp_path)
+    expected = samples(earlier)
+    prepared(edf(tmp_path / "a.edf", noise(scale=0.5)), tmp_path)
+    np.testing.assert_array_equal(samples(earlier), expected)
+
+
+def test_a_truncated_entry_is_made_again(tmp_path):
+    path = edf(tmp_path / "a.edf", noise())
+    os.truncate(prepared(path, tmp_path).path, 200)
+    assert samples(prepared(path, tmp_path)).shape == (2, 1000)
 
 
 def test_jobs_that_share_a_cold_cache_do_each_recording_once(tmp_path, monkeypatch):
-    files = [(path, open_file(path).header) for path in (edf(tmp_path / f"{i}.edf", noise(seed=i)) for i in range(12))]
-    made, make = [], cache._make
-    monkeypatch.setattr(cache, "_make", lambda path, *rest: made.append(path) or make(path, *rest))
-    with ThreadPoolExecutor(4) as jobs:
-        results = list(jobs.map(lambda _: cache.prepare(files, recipe.Recipe(["C3"], {}), tmp_path), range(4)))
-    assert sorted(made) == sorted(path for path, _ in files)
-    assert {len(result) for result in results} == {12}
+    paths = [edf(tmp_path / f"{i}.edf", noise(seed=i)) for i in range(12)]
+    files = [(path, open_file(path).header) for path in paths]
+    written = []
+    write_entry = cache._write_entry
+
+    def recorded(path, *rest):
+        written.append(path)
+        return write_entry(path, *rest)
+
+    monkeypatch.setattr(cache, "_write_entry", recorded)
+    with ThreadPoolExecutor(4) as pool:
+        jobs = [pool.submit(cache.prepare, files, recipe.Recipe(["C3"], {}), tmp_path) for _ in range(4)]
+    assert [len(job.result()) for job in jobs] == [12, 12, 12, 12]
+    assert sorted(written) == sorted(paths)

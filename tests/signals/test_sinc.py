@@ -26,7 +26,8 @@ def test_gemeins_recipe_passes_what_resampy_passes(tmp_path):
 
 @pytest.mark.parametrize(("from_hz", "up", "down"), [(250, 2, 5), (256, 25, 64), (500, 1, 5), (64, 25, 16)])
 def test_the_exact_taps_are_scipys_kaiser_sinc(from_hz, up, down):
-    x, longer = np.random.default_rng(0).normal(size=4 * from_hz), max(up, down)
+    x = np.random.default_rng(0).normal(size=4 * from_hz)
+    longer = max(up, down)
     taps = firwin(32 * longer + 1, 0.85 / longer, window=("kaiser", 8.555504641634386), scale=False)
     np.testing.assert_allclose(resampled(x, from_hz), resample_poly(x, up, down, window=taps), atol=2e-4)
 
