@@ -5,9 +5,13 @@ from scipy import fft
 
 from eegbench.features.extractor import Crops, ratio
 
+_AMPLITUDE_FLOOR = np.float32(1e-20)
+_TIME_HALF_BANDWIDTH = 4
+_MAX_TAPERS = 8
+
 
 def band_passed(crops: Crops, low_hz: float, high_hz: float) -> np.ndarray:
-    """The whole recording through MNE's default filter, each unbroken stretch by itself."""
+    """Channels x time: the whole recording through MNE's default filter, each unbroken stretch by itself."""
     from mne.filter import filter_data
 
     with crops.signal.mapped() as data:
@@ -23,24 +27,30 @@ def phase_locking(x: np.ndarray) -> np.ndarray:
     spectrum = fft.rfft(x.astype(np.float32))
     spectrum[..., 1 : (x.shape[-1] + 1) // 2] *= 2
     analytic = fft.ifft(spectrum, x.shape[-1])
-    analytic *= 1 / np.maximum(np.abs(analytic), np.float32(1e-20))
+    analytic *= 1 / np.maximum(np.abs(analytic), _AMPLITUDE_FLOOR)
     first, second = np.triu_indices(x.shape[1], 1)
     return np.asarray(np.abs(analytic @ analytic.conj().swapaxes(1, 2))[:, first, second] / x.shape[-1])
 
 
 def cross_spectra(x: np.ndarray, piece: int) -> np.ndarray:
-    """Windows x frequencies x channels x channels, summed over MNE's default tapers and pieces of `piece` samples."""
+    """From windows x channels x time to windows x frequencies x channels x channels, complex.
+
+    Summed over MNE's default tapers, and over adjacent pieces of `piece` samples.
+    """
     from mne.time_frequency import dpss_windows
 
-    tapers, concentration = dpss_windows(piece, 4, 8, sym=False, low_bias=True)
-    pieces = x[..., : x.shape[-1] // piece * piece].reshape(*x.shape[:2], -1, 1, piece)
-    spectra = fft.rfft((pieces - pieces.mean(-1, keepdims=True)) * (tapers * np.sqrt(concentration)[:, None]))
-    spectra = np.ascontiguousarray(spectra.reshape(*x.shape[:2], -1, piece // 2 + 1).transpose(0, 3, 1, 2))
+    n_windows, n_channels, n_times = x.shape
+    tapers, concentration = dpss_windows(piece, _TIME_HALF_BANDWIDTH, _MAX_TAPERS, sym=False, low_bias=True)
+    weighted_tapers = tapers * np.sqrt(concentration)[:, None]
+    pieces = x[..., : n_times // piece * piece].reshape(n_windows, n_channels, -1, 1, piece)
+    spectra = fft.rfft((pieces - pieces.mean(-1, keepdims=True)) * weighted_tapers)
+    spectra = spectra.reshape(n_windows, n_channels, -1, piece // 2 + 1)  # pieces and tapers share an axis
+    spectra = np.ascontiguousarray(spectra.transpose(0, 3, 1, 2))
     return np.asarray(spectra @ spectra.conj().swapaxes(2, 3))
 
 
 def coherence(cross: np.ndarray) -> np.ndarray:
-    """The magnitude, not squared, for the lower triangle by rows."""
+    """From ... x channels x channels to ... x pairs: the magnitude, not squared, for the lower triangle by rows."""
     first, second = np.tril_indices(cross.shape[-1], -1)
     power = np.diagonal(cross, axis1=-2, axis2=-1).real
     return ratio(np.abs(cross[..., first, second]), np.sqrt(power[..., first] * power[..., second]))

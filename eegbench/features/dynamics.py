@@ -1,49 +1,70 @@
-"""The two time features whose cost grows with the square of the window, compiled. Each takes series x time."""
+"""The two time features whose cost grows with the square of the window, compiled."""
 
 import numba
 import numpy as np
 
-_LAG, _DIMENSION = 4, 4
+# A delay vector is `_DIMENSION` samples that lie `_LAG` samples apart.
+_LAG = 4
+_DIMENSION = 4
+_HUGE = 1e300  # stands for infinity, which fastmath assumes never to occur
+_LEAST_SQUARED_DISTANCE = 1e-36
+_DISTANCES_PER_LOG = 8  # one logarithm serves the product of this many
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True)
 def hurst(series: np.ndarray) -> np.ndarray:
-    """The slope of the log rescaled range on the log length, over all prefixes that are not constant."""
+    """The Hurst exponent of each row of series x time.
+
+    It is the slope of the log rescaled range on the log length, over all prefixes that are not constant.
+    """
     n = series.shape[1]
-    out, steps, lengths, ranges = np.zeros(len(series)), np.arange(1.0, n + 1), np.empty(n), np.empty(n)
+    out = np.zeros(len(series))
+    steps = np.arange(1.0, n + 1)
+    log_lengths = np.empty(n)
+    log_ranges = np.empty(n)
     for row in range(len(series)):
         x = series[row] - series[row, 0]
-        sums, squares, count = np.cumsum(x), np.cumsum(x * x), 0
+        sums = np.cumsum(x)
+        squares = np.cumsum(x * x)
+        count = 0
         for t in range(2, n + 1):
-            mean, high, low = sums[t - 1] / t, -1e300, 1e300
+            mean = sums[t - 1] / t
+            high, low = -_HUGE, _HUGE
             for i in range(t):
                 walk = sums[i] - steps[i] * mean
                 high, low = max(high, walk), min(low, walk)
             variance = squares[t - 1] / t - mean * mean
             if variance > 0 and high > low:
-                lengths[count], ranges[count] = np.log(t), np.log((high - low) / np.sqrt(variance))
+                log_lengths[count] = np.log(t)
+                log_ranges[count] = np.log((high - low) / np.sqrt(variance))
                 count += 1
-        out[row] = _slope(lengths[:count], ranges[:count])
+        out[row] = _slope(log_lengths[:count], log_ranges[:count])
     return out
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True)
 def lyapunov(series: np.ndarray) -> np.ndarray:
-    """Per sample: how fast the mean log distance between nearest delay vectors grows, over every horizon."""
-    m = series.shape[1] - _LAG * (_DIMENSION - 1)
-    out, squared = np.zeros(len(series)), np.empty(m)
+    """The largest Lyapunov exponent, per sample, of each row of series x time.
+
+    It is how fast the mean log distance between nearest delay vectors grows, over every horizon.
+    """
+    n_vectors = series.shape[1] - _LAG * (_DIMENSION - 1)
+    out = np.zeros(len(series))
+    squared = np.empty(n_vectors)
     for row in range(len(series)):
         x = series[row]
-        logs, products, counts = np.zeros(m), np.ones(m), np.zeros(m)
-        for i in range(m):
+        logs = np.zeros(n_vectors)
+        products = np.ones(n_vectors)
+        counts = np.zeros(n_vectors)
+        for i in range(n_vectors):
             a, b, c, d = x[i], x[i + _LAG], x[i + 2 * _LAG], x[i + 3 * _LAG]
-            for j in range(m):
+            for j in range(n_vectors):
                 squared[j] = (
                     (x[j] - a) ** 2 + (x[j + _LAG] - b) ** 2 + (x[j + 2 * _LAG] - c) ** 2 + (x[j + 3 * _LAG] - d) ** 2
                 )
-            squared[max(i - 1, 0) : i + 2] = 1e300
-            _follow(x[i:], x[_first_minimum(squared) :], products, counts)
-            if i % 8 == 7 or i == m - 1:  # one logarithm for the product of eight distances
+            squared[max(i - 1, 0) : i + 2] = _HUGE  # a vector and the two beside it in time are no neighbours
+            _accumulate_divergence(x[i:], x[_first_minimum(squared) :], products, counts)
+            if (i + 1) % _DISTANCES_PER_LOG == 0 or i == n_vectors - 1:
                 logs += np.log(products)
                 products[:] = 1
         horizons = int((counts > 0).sum())
@@ -52,12 +73,13 @@ def lyapunov(series: np.ndarray) -> np.ndarray:
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True)
-def _follow(one: np.ndarray, other: np.ndarray, products: np.ndarray, counts: np.ndarray) -> None:
+def _accumulate_divergence(one: np.ndarray, other: np.ndarray, products: np.ndarray, counts: np.ndarray) -> None:
+    """Multiply the squared distance of two trajectories at each horizon into `products`, and count it."""
     for k in range(min(len(one), len(other)) - _LAG * (_DIMENSION - 1)):
         squared = 0.0
         for d in range(_DIMENSION):
             squared += (one[k + d * _LAG] - other[k + d * _LAG]) ** 2
-        products[k] *= squared if squared > 1e-36 else 1.0
+        products[k] *= squared if squared > _LEAST_SQUARED_DISTANCE else 1.0
         counts[k] += 1
 
 

@@ -21,6 +21,8 @@ _WINDOWS_AT_ONCE = 32
 
 
 class Name(NamedTuple):
+    """What one column holds. As text it is the parts that are not empty, as in `fourier/power/8-13Hz/O1`."""
+
     domain: str
     feature: str
     band: str = ""
@@ -32,18 +34,27 @@ class Name(NamedTuple):
 
 
 def band_name(low_hz: float, high_hz: float) -> str:
+    """A band as it stands in a `Name`, such as `8-13Hz`."""
     return f"{low_hz:g}-{high_hz:g}Hz"
 
 
+def pair_name(one: str, other: str) -> str:
+    """An entry of a channels x channels matrix as it stands in a `Name`: `C3+C4`, or `C3` on the diagonal."""
+    return one if one == other else f"{one}+{other}"
+
+
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """0 where `whole` is, which is how features survive a flat channel."""
+    """`part / whole`, broadcast, and 0 where `whole` is 0, which is how features survive a flat channel."""
     part, whole = np.broadcast_arrays(part, whole)
     return np.divide(part, whole, out=np.zeros(part.shape, np.result_type(part, float)), where=whole != 0)
 
 
 @dataclass(frozen=True)
 class Crops:
-    """The windows of one recording."""
+    """The windows of one recording, which begin at the samples `starts` of its cached array.
+
+    Iterating gives them as float64 blocks of windows x channels x time.
+    """
 
     signal: Prepared
     starts: np.ndarray
@@ -62,19 +73,27 @@ class Crops:
 
 @dataclass(frozen=True, kw_only=True)
 class Extractor(ABC):
-    """A window in which any sample reaches `limit_uv` is left out, unless that would leave the recording none."""
+    """The base class of feature sets.
+
+    `extract` gives values that depend on one recording only, and are cached. `fit` and `finish` then turn them into
+    the named columns, with what may be learnt from a fold's training recordings.
+
+    Args:
+        limit_uv: A window in which any sample reaches this magnitude, in microvolts, is left out, unless all would be.
+    """
 
     limit_uv: Positive | None = None
 
     @abstractmethod
     def names(self, shape: Shape) -> list[Name]:
-        """Of the columns that `finish` gives."""
+        """The name of each column that `finish` gives for windows of this shape."""
 
     @abstractmethod
     def __call__(self, crops: Crops) -> np.ndarray:
         """Windows x values."""
 
     def summarise(self, values: np.ndarray) -> np.ndarray:
+        """From windows x values to one row: by default their median."""
         return np.asarray(np.median(values, axis=0))
 
     def of_recording(self, crops: Crops) -> np.ndarray:
@@ -82,34 +101,44 @@ class Extractor(ABC):
         return self.summarise(self(crops))
 
     def fit(self, values: np.ndarray) -> np.ndarray:
-        """Whatever `finish` needs to know of the training recordings."""
+        """Whatever `finish` needs to know of the training recordings' rows x values."""
         return np.zeros(0)
 
     def finish(self, values: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+        """From rows x values to rows x named columns, given what `fit` returned."""
         return values
 
     def extract(self, crops: Crops, per_window: bool) -> np.ndarray:
-        """One row, or a row a window, of NaN for those left out."""
+        """1 x values, or with `per_window` windows x values, in which a window that is left out has NaN."""
         kept = np.ones(len(crops.starts), bool)
         if self.limit_uv:
             within = np.concatenate([np.abs(block).max(axis=(1, 2)) < self.limit_uv for block in crops])
-            kept = within if within.any() else kept
+            if within.any():
+                kept = within
         usable = Crops(crops.signal, crops.starts[kept], crops.shape)
         if not per_window:
             return self.of_recording(usable)[None]
         values = self(usable)
-        rows = np.full((len(kept), values.shape[1]), np.nan, np.float32 if values.dtype == np.float32 else float)
+        dtype = np.float32 if values.dtype == np.float32 else float
+        rows = np.full((len(kept), values.shape[1]), np.nan, dtype)
         rows[kept] = values
         return rows
 
 
 def cached(extractor: Extractor, cohort: Cohort, per_window: bool, cache: Path) -> np.ndarray:
-    """The rows of all recordings, computed once for every job that shares the cache."""
+    """A cohort's extracted values, before `fit` and `finish`, computed once for all jobs that share the cache.
+
+    Args:
+        extractor: The feature set.
+        cohort: The recordings, and how they are cut into windows.
+        per_window: Give windows x values. Otherwise the result is recordings x values.
+        cache: The root of the cache.
+    """
     kind = f"{type(extractor).__module__}.{type(extractor).__qualname__}"
     identity = part_identity(type(extractor), asdict(extractor))
     folder = cache / "features" / storage.digest([FEATURE_FORMAT, kind, identity, per_window])[:16]
     crops = [Crops(signal, cohort.windowing.place(signal)[0], cohort.shape) for signal in cohort.signals]
-    keys = [storage.digest([Path(c.signal.path).parts[-3:], c.starts.tolist(), c.shape.n_times]) for c in crops]
+    keys = [_cache_key(each) for each in crops]
     targets = [folder / key[:2] / f"{key}.npy" for key in keys]
 
     def fill(row: int, wait: bool) -> None:
@@ -130,3 +159,8 @@ def cached(extractor: Extractor, cohort: Cohort, per_window: bool, cache: Path) 
         in_parallel(lambda row: fill(row, wait=False), missing())
         in_parallel(lambda row: fill(row, wait=True), missing())
     return np.concatenate([np.load(target) for target in targets])
+
+
+def _cache_key(crops: Crops) -> str:
+    entry = Path(crops.signal.path).parts[-3:]  # these name the recipe and the file, wherever the cache lies
+    return storage.digest([entry, crops.starts.tolist(), crops.shape.n_times])

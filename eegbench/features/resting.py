@@ -3,13 +3,13 @@
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from itertools import combinations, combinations_with_replacement, pairwise
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 from scipy.special import softmax
 
-from eegbench.features.extractor import Crops, Extractor, Name, band_name, ratio
+from eegbench.features.extractor import Crops, Extractor, Name, band_name, pair_name, ratio
 from eegbench.features.segments import band_bins, clean_coefficients, frequencies_hz, usable_bands
 from eegbench.features.tangent import inverse_root, mean_covariance, shrunk, tangent_vectors
 from eegbench.parallel import in_parallel
@@ -20,9 +20,20 @@ BANDS_HZ = tuple(pairwise((1, 2, 3, 4, 6, 8, 9, 10, 11, 13, 16, 20, 25, 30, 40))
 
 _APERIODIC_HZ = (2, 35)
 _PEAK_HZ = (5, 14.5)
+_PEAK_SHARPNESS = 2  # the exponent of the power above the line, as a weight in the peak's centre of gravity
+_THETA_HZ = (4, 8)
+_ALPHA_HZ = (8, 13)
 _POWER_FLOOR = 1e-6
 _FLAT_CHANNEL_POWER = 1e-4
 _TINY = 1e-30
+
+
+class SlopeAndPeak(NamedTuple):
+    """One value a channel in each field."""
+
+    slope: np.ndarray
+    peak_hz: np.ndarray
+    log_peak_height: np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +55,12 @@ class RecordingExtractor(Extractor):
 class Spectrum(RecordingExtractor):
     """For each channel and for their mean: band powers, their variability, the aperiodic slope and the main peak.
 
-    A flat channel takes the mean of the others' values.
+    A recording's row has (channels + 1) * (4 * bands + 4) values. The bands are those of 14, from 1 to 40 Hz, that
+    begin below half the sampling rate. A flat channel takes the mean of the others' values. Needs at least 16 Hz and
+    windows of 1 s.
+
+    Args:
+        limit_uv: A window in which any sample reaches this magnitude, in microvolts, is left out, unless all would be.
     """
 
     BY_BAND = ("log_power", "log_share", "log_over_median_channel", "variability")
@@ -59,7 +75,8 @@ class Spectrum(RecordingExtractor):
     def describe(self, crops: Crops) -> np.ndarray:
         rate_hz = crops.shape.rate_hz
         bins = band_bins(rate_hz, usable_bands(crops.shape, BANDS_HZ)).T.astype(np.float32)
-        sums, blocks = [], []
+        sums = []
+        blocks = []
         for coefficients in clean_coefficients(crops):
             squares = np.abs(coefficients) ** 2
             sums.append(squares.sum(0, dtype=float))
@@ -72,7 +89,7 @@ class Spectrum(RecordingExtractor):
         floor = _POWER_FLOOR * np.median(spectra[live].mean(1)) + _TINY
         spectra = spectra[live] + floor
         power = spectra @ bins
-        theta, alpha = (spectra @ band_bins(rate_hz, [(4, 8), (8, 13)]).T).T
+        theta, alpha = (spectra @ band_bins(rate_hz, [_THETA_HZ, _ALPHA_HZ]).T).T
         of_live = np.column_stack(
             [
                 np.log(power),
@@ -83,7 +100,7 @@ class Spectrum(RecordingExtractor):
                 np.log(theta / alpha),
             ]
         )
-        values = np.tile(of_live.mean(0), (len(live) + 1, 1))
+        values = np.tile(of_live.mean(0), (len(live) + 1, 1))  # the mean stays in flat channels and in the last row
         values[np.flatnonzero(live)] = of_live
         return values.ravel()
 
@@ -92,37 +109,50 @@ class Spectrum(RecordingExtractor):
 class BandCovariance(RecordingExtractor):
     """A covariance matrix a band, in the tangent space of the training recordings' mean.
 
-    `shrinkage` is the share of each matrix that is replaced by its median variance. It keeps the directions that an
-    average reference, ICA or a flat channel has emptied from outweighing those that hold signal.
+    A recording's row has bands * channels * (channels + 1) / 2 values. The bands are those of 14, from 1 to 40 Hz, that
+    begin below half the sampling rate. Needs at least 16 Hz and windows of 1 s.
+
+    Args:
+        limit_uv: A window in which any sample reaches this magnitude, in microvolts, is left out, unless all would be.
+        shrinkage: The share of each matrix that is replaced by its median variance. It keeps the directions that an
+            average reference, ICA or a flat channel has emptied from outweighing those that hold signal.
     """
 
     shrinkage: Annotated[float, Field(gt=0, le=1)] = 0.1
 
     def names(self, shape: Shape) -> list[Name]:
-        pairs = ["+".join(dict.fromkeys(pair)) for pair in combinations_with_replacement(shape.channels, 2)]
+        pairs = [pair_name(*pair) for pair in combinations_with_replacement(shape.channels, 2)]
         bands = [band_name(*band) for band in usable_bands(shape, BANDS_HZ)]
         return [Name("covariance", "tangent", band, pair) for band in bands for pair in pairs]
 
     def describe(self, crops: Crops) -> np.ndarray:
         """The number of channels, which `fit` needs to rebuild the matrices, and then their upper triangles."""
-        matrices, n_channels = band_cross_spectra(crops).real, len(crops.shape.channels)
+        n_channels = len(crops.shape.channels)
+        matrices = shrunk(band_cross_spectra(crops).real + _TINY * np.eye(n_channels), self.shrinkage)
         first, second = np.triu_indices(n_channels)
-        return np.append(n_channels, shrunk(matrices + _TINY * np.eye(n_channels), self.shrinkage)[:, first, second])
+        return np.append(n_channels, matrices[:, first, second])
 
     def fit(self, values: np.ndarray) -> np.ndarray:
         """The inverse square root of each band's mean."""
-        return inverse_root(mean_covariance(map(_matrices, values)))
+        return inverse_root(mean_covariance(map(_unpack_matrices, values)))
 
     def finish(self, values: np.ndarray, fitted: np.ndarray) -> np.ndarray:
         def project(row: np.ndarray) -> np.ndarray:
-            return tangent_vectors(_matrices(row), fitted).ravel().astype(np.float32)
+            return tangent_vectors(_unpack_matrices(row), fitted).ravel().astype(np.float32)
 
         return np.array(in_parallel(project, list(values)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class BandCoherence(RecordingExtractor):
-    """The magnitude of coherency in each band: of each pair of channels, and each channel's mean over its pairs."""
+    """The magnitude of coherency in each band: of each pair of channels, and each channel's mean over its pairs.
+
+    A recording's row has bands * (pairs + channels) values from 0 to 1. The bands are those of 14, from 1 to 40 Hz,
+    that begin below half the sampling rate. A pair with a flat channel has 0. Needs at least 16 Hz and windows of 1 s.
+
+    Args:
+        limit_uv: A window in which any sample reaches this magnitude, in microvolts, is left out, unless all would be.
+    """
 
     def names(self, shape: Shape) -> list[Name]:
         each = [("magnitude", "+".join(pair)) for pair in combinations(shape.channels, 2)]
@@ -133,7 +163,8 @@ class BandCoherence(RecordingExtractor):
     def describe(self, crops: Crops) -> np.ndarray:
         cross = np.abs(band_cross_spectra(crops))
         power = np.einsum("bii->bi", cross)
-        amplitude = np.sqrt(power * (power >= _FLAT_CHANNEL_POWER * np.median(power, axis=1, keepdims=True)))
+        is_flat = power < _FLAT_CHANNEL_POWER * np.median(power, axis=1, keepdims=True)
+        amplitude = np.sqrt(np.where(is_flat, 0, power))
         n_channels = len(crops.shape.channels)
         coherence = ratio(cross, amplitude[:, :, None] * amplitude[:, None]) * (1 - np.eye(n_channels))
         first, second = np.triu_indices(n_channels, 1)
@@ -147,8 +178,10 @@ def band_cross_spectra(crops: Crops) -> np.ndarray:
     one. The mean is then scaled by the geometric mean of those traces.
     """
     bins = band_bins(crops.shape.rate_hz, usable_bands(crops.shape, BANDS_HZ))
-    n_channels, n_segments = len(crops.shape.channels), 0
-    total, log_power = np.zeros((len(bins), n_channels, n_channels), complex), np.zeros(len(bins))
+    n_channels = len(crops.shape.channels)
+    n_segments = 0
+    total = np.zeros((len(bins), n_channels, n_channels), complex)
+    log_power = np.zeros(len(bins))
     for coefficients in clean_coefficients(crops):
         n_segments += len(coefficients)
         for band, inside in enumerate(bins):
@@ -160,21 +193,23 @@ def band_cross_spectra(crops: Crops) -> np.ndarray:
     return np.asarray(total / n_segments * np.exp(log_power / n_segments)[:, None, None])
 
 
-def slope_and_peak(spectra: np.ndarray, hz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def slope_and_peak(spectra: np.ndarray, hz: np.ndarray) -> SlopeAndPeak:
     """For each of channels x frequencies: the slope in log-log axes, and the frequency and log height of its peak.
 
     The line is fitted from 2 to 35 Hz, with equal weight for each octave. The peak is sought above that line from 5 to
     14 Hz. Its frequency is a centre of gravity, which moves smoothly where two peaks compete.
     """
     fitted = (hz >= _APERIODIC_HZ[0]) & (hz <= _APERIODIC_HZ[1])
-    hz, log_power = hz[fitted], np.log(spectra[:, fitted])
+    hz = hz[fitted]
+    log_power = np.log(spectra[:, fitted])
     slope, offset = np.polyfit(np.log(hz), log_power.T, 1, w=hz**-0.5)
     sought = (hz >= _PEAK_HZ[0]) & (hz < _PEAK_HZ[1])
     above = (log_power - np.outer(slope, np.log(hz)) - offset[:, None])[:, sought]
-    return slope, softmax(2 * above, axis=1) @ hz[sought], above.max(1)
+    peak_hz = softmax(_PEAK_SHARPNESS * above, axis=1) @ hz[sought]
+    return SlopeAndPeak(slope, peak_hz, above.max(1))
 
 
-def _matrices(row: np.ndarray) -> np.ndarray:
+def _unpack_matrices(row: np.ndarray) -> np.ndarray:
     """Bands x channels x channels, from what `BandCovariance.describe` gave."""
     n_channels = int(row[0])
     first, second = np.triu_indices(n_channels)

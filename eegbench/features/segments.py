@@ -18,6 +18,7 @@ _LOWEST_RATE_HZ = 16.0
 _ARTEFACT_RANGE = 2.5
 _DROPOUT_RANGE = 0.1
 _FLAT_RANGE = 1e-3
+_LOUD_QUANTILE = 0.95
 
 
 def usable_bands(shape: Shape, bands: Sequence[Band]) -> list[Band]:
@@ -49,8 +50,12 @@ def segments(windows: np.ndarray, rate_hz: float) -> np.ndarray:
 
 
 def fourier_coefficients(pieces: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Under a Hann taper, scaled so that the squared magnitudes add up to the variance in square microvolts."""
-    length, n_fft = pieces.shape[-1], round(SEGMENT_S * rate_hz)
+    """From ... x time to ... x frequencies, under a Hann taper.
+
+    They are scaled so that the squared magnitudes add up to the variance in square microvolts.
+    """
+    length = pieces.shape[-1]
+    n_fft = round(SEGMENT_S * rate_hz)
     taper = np.hanning(length + 1)[:-1]
     taper *= np.sqrt(2 / (n_fft * (taper**2).sum()))
     tapered = pieces.astype(np.float32, order="C")
@@ -68,7 +73,8 @@ def clean_coefficients(crops: Crops) -> Iterator[np.ndarray]:
     rate_hz = crops.shape.rate_hz
     ranges = [np.ptp(segments(block, rate_hz), axis=-1).max(-1) for block in crops]
     every = np.concatenate(ranges).ravel()
-    usual = np.quantile(every[every >= _FLAT_RANGE * np.quantile(every, 0.95)], 0.5, method="lower")
+    not_flat = every[every >= _FLAT_RANGE * np.quantile(every, _LOUD_QUANTILE)]
+    usual = np.quantile(not_flat, 0.5, method="lower")
     for block, of_block in zip(crops, ranges, strict=True):
         kept = (of_block <= _ARTEFACT_RANGE * usual) & (of_block >= _DROPOUT_RANGE * usual)
         if kept.any():

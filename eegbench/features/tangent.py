@@ -1,4 +1,7 @@
-"""The tangent space of covariance matrices (Barachant et al. 2012), in NumPy alone. Leading axes are batches."""
+"""The tangent space of covariance matrices (Barachant et al. 2012), in NumPy alone.
+
+Matrices are ... x channels x channels, where the leading axes are batches.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -20,7 +23,8 @@ def shrunk(matrices: np.ndarray, shrinkage: float) -> np.ndarray:
 
 def mean_covariance(recordings: Iterable[np.ndarray]) -> np.ndarray:
     """The mean of the matrices at unit trace, times the geometric mean of their traces: no gain can dominate it."""
-    total, log_traces = np.zeros(()), []
+    total = np.zeros(())
+    log_traces = []
     for matrices in recordings:
         total = total + matrices / _trace(matrices)
         log_traces.append(np.log(_trace(matrices)))
@@ -28,12 +32,16 @@ def mean_covariance(recordings: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def inverse_root(matrices: np.ndarray) -> np.ndarray:
-    return _of_eigenvalues(matrices, lambda values: values**-0.5)
+    """The inverse square root of each positive-definite matrix in ... x channels x channels."""
+    return _matrix_function(matrices, lambda values: values**-0.5)
 
 
 def tangent_vectors(matrices: np.ndarray, whitening: np.ndarray) -> np.ndarray:
-    """Upper triangles, whose length is the Riemannian distance to the reference. `whitening` is its inverse root."""
-    logarithm = _of_eigenvalues(whitening @ matrices @ whitening, np.log)
+    """From ... x channels x channels to ... x upper triangle, in the tangent space at a reference matrix.
+
+    `whitening` is the reference's inverse root. A vector's length is its matrix's Riemannian distance to the reference.
+    """
+    logarithm = _matrix_function(whitening @ matrices @ whitening, np.log)
     first, second = np.triu_indices(matrices.shape[-1])
     return np.asarray(logarithm[..., first, second] * np.where(first == second, 1, np.sqrt(2)))
 
@@ -42,6 +50,6 @@ def _trace(matrices: np.ndarray) -> np.ndarray:
     return np.asarray(np.einsum("...ii->...", matrices))[..., None, None]
 
 
-def _of_eigenvalues(matrices: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+def _matrix_function(matrices: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrices)
     return np.asarray((vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2))

@@ -1,5 +1,7 @@
 """The baseline's feature sets, against peers and against signals whose values are known."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from eegbench.features import BandCoherence, BandCovariance, IctalActivity, Spec
 from eegbench.features.extractor import Crops
 from eegbench.features.segments import fourier_coefficients, segments
 from eegbench.sampling.cohort import Shape
-from eegbench.signals.cache import Prepared
+from eegbench.signals.cache import Prepared, Stretch
 
 RATE_HZ = 100
 
@@ -18,11 +20,14 @@ RATE_HZ = 100
 @pytest.fixture
 def crops(tmp_path):
     """The adjacent 4 s windows of channels x time. The channels are named A, B and so on."""
+    numbers = count()
 
     def of(data, rate_hz=RATE_HZ, stretches=None):
-        path, n_times = tmp_path / f"{len(list(tmp_path.iterdir()))}.npy", round(4 * rate_hz)
+        path = tmp_path / f"{next(numbers)}.npy"
+        n_times = round(4 * rate_hz)
         np.save(path, np.ascontiguousarray(data, np.float32))
-        prepared = Prepared(str(path), *np.shape(data), rate_hz, stretches or [(0, len(data[0]), 0.0)], "", None)
+        stretches = stretches or [Stretch(first=0, end=len(data[0]), onset_s=0.0)]
+        prepared = Prepared(str(path), *np.shape(data), rate_hz, stretches, content="", quality=None)
         starts = np.arange(0, len(data[0]) - n_times + 1, n_times)
         return Crops(prepared, starts, Shape("ABCDEFGH"[: len(data)], n_times, rate_hz))
 
@@ -30,6 +35,7 @@ def crops(tmp_path):
 
 
 def table(extractor, crops):
+    """The named features: a row a window for `IctalActivity`, and one row for the others."""
     values = extractor.extract(crops, per_window=isinstance(extractor, IctalActivity))
     values = extractor.finish(values, extractor.fit(values))
     return pd.DataFrame(values, columns=[str(name) for name in extractor.names(crops.shape)])
@@ -59,7 +65,8 @@ def test_tangent_vectors_are_pyriemanns():
 
 def test_twice_the_gain_moves_only_the_diagonal_of_the_tangent_space(crops):
     """The reference lies halfway, so the louder recording's matrices are twice it."""
-    x, extractor = noise(3, 20), BandCovariance()
+    x = noise(3, 20)
+    extractor = BandCovariance()
     values = np.vstack([extractor.extract(crops(gain * x), per_window=False) for gain in (1, 2)])
     expected = [0 if "+" in name.channel else np.log(2) for name in extractor.names(crops(x).shape)]
     np.testing.assert_allclose(extractor.finish(values, extractor.fit(values))[1], expected, atol=1e-4)
@@ -80,8 +87,8 @@ def test_the_aperiodic_slope_is_the_exponent_of_the_noise(crops):
 
 def test_artefacts_and_dropouts_leave_the_spectrum_as_it_is(crops):
     x = noise(2, 240)
-    x[:, :2000] *= 50
-    x[:, 8000:] = 0
+    x[:, : 20 * RATE_HZ] *= 50
+    x[:, 80 * RATE_HZ :] = 0
     found = table(Spectrum(), crops(x)).iloc[0]
     assert np.exp(found["spectrum/log_power/30-40Hz/A"]) == pytest.approx(10**2 * 10 / 50, rel=0.15)
 
@@ -128,25 +135,39 @@ def test_a_rhythm_is_more_rhythmic_than_noise(crops):
     assert found[1] < 0.2
 
 
-def test_a_seizure_that_fills_most_of_a_clip_stands_out_from_its_background_at_any_gain(crops):
+def test_a_seizure_that_fills_most_of_a_clip_stands_out_from_its_background(crops):
     x = noise(3, 100)
-    x[:, 3200:] *= 5
+    x[:, 32 * RATE_HZ :] *= 5
+    found = table(IctalActivity(), crops(x))["window_over_background/mean_log_variance"]
+    np.testing.assert_allclose(found[:8], 0, atol=0.2)
+    np.testing.assert_allclose(found[8:], np.log(5**2), atol=0.2)
+
+
+def test_values_over_the_background_do_not_depend_on_the_gain(crops):
+    x = noise(3, 100)
+    x[:, 32 * RATE_HZ :] *= 5
     weak, strong = (table(IctalActivity(), crops(gain * x)).filter(like="over_background") for gain in (1, 1000))
-    found = weak["window_over_background/mean_log_variance"]
-    np.testing.assert_allclose(found, np.repeat([0, np.log(25)], [8, 17]), atol=0.2)
     np.testing.assert_allclose(strong, weak, atol=1e-3)
 
 
-def test_the_background_follows_a_long_recording_and_ignores_dropouts(crops):
+def test_the_background_follows_a_lasting_change_of_amplitude(crops):
     x = noise(2, 1600)
-    x[:, 80_000:] *= 3
-    x[:, 4000:36_000] = 0
+    x[:, 800 * RATE_HZ :] *= 3
     found = table(IctalActivity(), crops(x))["window_over_background/mean_log_variance"]
-    assert found[:200].abs().max() < 0.3
-    assert found[290:].abs().max() < 0.3
+    onsets_s = 4 * found.index
+    is_settled = (onsets_s < 800) | (onsets_s >= 1160)
+    assert found[is_settled].abs().max() < 0.3
+
+
+def test_the_background_ignores_dropouts(crops):
+    x = noise(2, 800)
+    x[:, 40 * RATE_HZ : 360 * RATE_HZ] = 0
+    found = table(IctalActivity(), crops(x))["window_over_background/mean_log_variance"]
+    assert found.abs().max() < 0.3
 
 
 def test_context_does_not_reach_across_a_gap(crops):
     x = np.hstack([noise(1, 12), 10 * noise(1, 12)])
-    found = table(IctalActivity(), crops(x, stretches=[(0, 1200, 0.0), (1200, 2400, 100.0)]))
+    stretches = [Stretch(first=0, end=1200, onset_s=0.0), Stretch(first=1200, end=2400, onset_s=100.0)]
+    found = table(IctalActivity(), crops(x, stretches=stretches))
     np.testing.assert_allclose(found["context/mean_log_variance"], np.log(np.repeat([1e2, 1e4], 3)), atol=0.1)

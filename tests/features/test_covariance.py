@@ -12,6 +12,7 @@ from eegbench.workflows.reproduce import read_table
 from tests.builders import edf, intake, metric, noise, samples
 
 CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 O1 O2".split()
+F3 = CHANNELS.index("F3")
 
 
 def test_shrinkage_matches_scikit_learn(tmp_path):
@@ -20,23 +21,29 @@ def test_shrinkage_matches_scikit_learn(tmp_path):
     np.testing.assert_allclose(cached(Covariance(shrinkage=0.3), cohort, True, tmp_path), [expected.ravel()])
 
 
-def test_the_papers_keep_their_plain_covariances():
-    for experiment in ("gemein_riemann", "poziomska_tuab"):
-        model = compose([f"+experiment={experiment}", "model=riemann"])["model"]
-        assert (model["features"]["covariance"]["shrinkage"], model["balance_classes"]) == (0, False)
+@pytest.mark.parametrize("experiment", ["gemein_riemann", "poziomska_tuab"])
+def test_the_papers_keep_their_plain_covariances(experiment):
+    model = compose([f"+experiment={experiment}", "model=riemann"])["model"]
+    assert (model["features"]["covariance"]["shrinkage"], model["balance_classes"]) == (0, False)
 
 
 @pytest.fixture(scope="module")
 def cohorts(tmp_path_factory):
     """Patients have more variance at F3. In `cleaned`, each recording has also lost two directions of its own."""
-    folders, rng = {name: tmp_path_factory.mktemp(name) for name in ("whole", "cleaned")}, np.random.default_rng(0)
+    folders = {name: tmp_path_factory.mktemp(name) for name in ("whole", "cleaned")}
+    rng = np.random.default_rng(0)
+    rows = ""
     for number in range(32):
         x = rng.normal(0, 20, (len(CHANNELS), 2400)) * rng.uniform(0.9, 1.1, (len(CHANNELS), 1))
-        x[2] *= 1 + 0.8 * (number % 2)
-        removed = np.linalg.qr(rng.normal(size=(len(CHANNELS), 2)) * (np.arange(len(CHANNELS)) != 2)[:, None]).Q
+        label = "b" if number % 2 else "a"
+        if label == "b":
+            x[F3] *= 1.8
+        directions = rng.normal(size=(len(CHANNELS), 2))
+        directions[F3] = 0
+        removed = np.linalg.qr(directions).Q
         for name, signals in {"whole": x, "cleaned": x - removed @ removed.T @ x}.items():
             edf(folders[name] / f"{number}.edf", dict(zip(CHANNELS, signals, strict=True)))
-    rows = "".join(f"{number}.edf,s{number},{'ab'[number % 2]}\n" for number in range(32))
+        rows += f"{number}.edf,s{number},{label}\n"
     for folder in folders.values():
         (folder / "labels.csv").write_text("path,subject,label\n" + rows)
     own = ["+experiment=own_data", "model=riemann", "dataset.positive=b", "cv.n_folds=4", "evaluation.n_resamples=50"]
@@ -51,8 +58,14 @@ def test_own_recordings_that_lack_rank_are_told_apart(cohorts):
 def test_table_s4_tells_covariances_apart_outside_the_tangent_space(cohorts, mean):
     rows = read_table("gemein/tableS4").rows
     overrides = rows[f"{mean} mean, CV, covariances"].overrides
-    assert set(overrides) < set(rows[f"{mean} mean, final, covariances"].overrides)
     assert metric(eegbench.run(*cohorts["whole"], "own_data=false", *overrides), "balanced_accuracy") > 0.8
+
+
+@pytest.mark.parametrize("mean", ["Euclidean", "Geometric"])
+def test_table_s4s_final_rows_have_the_settings_of_its_cross_validation(mean):
+    rows = read_table("gemein/tableS4").rows
+    overrides = rows[f"{mean} mean, CV, covariances"].overrides
+    assert set(overrides) < set(rows[f"{mean} mean, final, covariances"].overrides)
 
 
 def test_alzheimers_is_told_from_controls(reference, tmp_path):
