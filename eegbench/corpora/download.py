@@ -8,6 +8,7 @@ import urllib.request
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from http import HTTPStatus
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote, urlencode, urlsplit
 from xml.etree import ElementTree
@@ -19,12 +20,13 @@ from eegbench.corpora.tuh import ACCESS, TUAB_TABLE, TUABEXB_TABLE
 from eegbench.errors import EegbenchError
 
 _PHYSIONET = {"siena": "siena-scalp-eeg/1.0.0", "chbmit": "chbmit/1.0.0"}
+_ALWAYS_SKIPPED = (r"/\.", r"/$", r"/derivatives/", r"/sourcedata/")  # the first two are hidden files and folders
 _OPENNEURO = {
-    # what the study does not use is left on the server
-    "ds002778": r"/ses-on/",
-    "ds003490": r"$^",
-    "ds004584": r"$^",
-    "ds004148": r"/ses-session[23]/|_task-(?!eyes)",
+    # patterns for what the study does not use, which is left on the server
+    "ds002778": [r"/ses-on/"],
+    "ds003490": [],
+    "ds004584": [],
+    "ds004148": [r"/ses-session[23]/", r"_task-(?!eyes)"],
 }
 _ADDRESSES = {
     **{name: f"https://physionet.org/files/{place}" for name, place in _PHYSIONET.items()},
@@ -43,19 +45,24 @@ _TUH_TABLES = {
     "tuabexb": (TUABEXB_TABLE, "ff89c3cc0b871993db1c4631adc4cdef55186b765105c2dc6dcb31737202f5b8"),
 }
 _FAILURES = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
-_BLOCK = 1 << 20
+_BLOCK_BYTES = 1024 * 1024
+_TIMEOUT_S = 60
 
 
 @dataclass(frozen=True)
 class Remote:
+    """A published file. `name` is its path inside the corpus, and `algorithm` hashlib's name for its checksum."""
+
     name: str
     url: str
     algorithm: str
     checksum: str | None
     """None where the publisher gives only the size."""
     size: int | None = None
+    """In bytes."""
 
     def matches(self, path: Path) -> bool:
+        """Whether a local file has the published checksum, or failing that the published size."""
         if self.checksum is None:
             return path.stat().st_size == self.size
         with path.open("rb") as file:
@@ -63,7 +70,13 @@ class Remote:
 
 
 def download(corpus: str, root: Path, mirror: str | None = None) -> None:
-    """Fetch what is missing under `root`. `mirror` stands in for the publisher's address."""
+    """Fetch the files of an open corpus that are missing, and check those that are not.
+
+    Args:
+        corpus: The name of the corpus, such as `siena` or `ds002778`.
+        root: The folder that is to hold it.
+        mirror: An HTTP or HTTPS address that stands in for the publisher's.
+    """
     if corpus == "tuab":
         say(
             f"TUAB's signals cannot be fetched by a program. {ACCESS.format(folder='tuh_eeg_abnormal')}\n"
@@ -77,7 +90,7 @@ def download(corpus: str, root: Path, mirror: str | None = None) -> None:
     if urlsplit(base).scheme not in ("http", "https"):
         raise EegbenchError(f"--mirror {mirror} must start with http:// or https://.")
     try:
-        files = list(_listing(corpus, base))
+        files = list(_list_files(corpus, base))
         if not files:
             raise EegbenchError(f"{base} lists no files for {corpus}.")
         with progress(f"Fetching {len(files)} files of {corpus}", len(files)) as advance:
@@ -99,7 +112,10 @@ def download(corpus: str, root: Path, mirror: str | None = None) -> None:
 
 
 def fetch(remote: Remote, root: Path) -> None:
-    """A file gets its name only once its checksum is right, and an existing file is never replaced."""
+    """Download one file into the corpus's folder `root`, resuming an earlier attempt.
+
+    It gets its name only once its checksum is right, and an existing file is never replaced.
+    """
     name = PurePosixPath(remote.name)
     if name.is_absolute() or ".." in name.parts or "\\" in remote.name:
         raise EegbenchError(f"The server lists {remote.name}, which would lie outside {root}.")
@@ -113,32 +129,33 @@ def fetch(remote: Remote, root: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
     if not remote.matches(partial):
-        _append(remote.url, partial)
+        _resume(remote.url, partial)
         if not remote.matches(partial):
             partial.unlink()
             raise EegbenchError(f"{remote.url} does not have its published checksum. Run the same command again.")
     partial.rename(target)
 
 
-def _append(url: str, partial: Path) -> None:
+def _resume(url: str, partial: Path) -> None:
+    """Fetch the rest of `partial`, or all of it again if the server ignores the range."""
     have = partial.stat().st_size
+    headers = {"Range": f"bytes={have}-"} if have else {}
     try:
-        response = urllib.request.urlopen(
-            urllib.request.Request(url, headers={"Range": f"bytes={have}-"} if have else {}), timeout=60
-        )
+        response = urllib.request.urlopen(urllib.request.Request(url, headers=headers), timeout=_TIMEOUT_S)
     except urllib.error.HTTPError as error:
-        if error.code == 416:  # nothing lies beyond what is here; the checksum decides
-            return
+        if error.code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+            return  # nothing lies beyond what is here; the checksum decides
         raise
-    with response, partial.open("ab" if response.status == 206 else "wb", buffering=0) as file:
-        while block := response.read(_BLOCK):
+    mode = "ab" if response.status == HTTPStatus.PARTIAL_CONTENT else "wb"
+    with response, partial.open(mode, buffering=0) as file:
+        while block := response.read(_BLOCK_BYTES):
             with storage.writing(partial):
                 file.write(block)
         if response.length:
             raise ConnectionError("the connection closed early")
 
 
-def _listing(corpus: str, base: str) -> Iterator[Remote]:
+def _list_files(corpus: str, base: str) -> Iterator[Remote]:
     if corpus == "nmt":
         yield Remote("NMT-Scalp-EEG.zip", f"{base}/NMT-Scalp-EEG.zip/content", "md5", _NMT_MD5)
     elif corpus in _TUH_TABLES:
@@ -149,23 +166,27 @@ def _listing(corpus: str, base: str) -> Iterator[Remote]:
         for checksum, name in re.findall(r"(?m)^([0-9a-f]{64}) [ *]?(.+?)\r?$", sums):
             yield Remote(name, f"{base}/{quote(name)}", "sha256", checksum)
     else:
-        yield from _bucket(corpus, base)
+        yield from _list_s3_bucket(corpus, base)
 
 
-def _bucket(corpus: str, base: str) -> Iterator[Remote]:
+def _list_s3_bucket(corpus: str, base: str) -> Iterator[Remote]:
+    skipped = re.compile("|".join([*_ALWAYS_SKIPPED, *_OPENNEURO[corpus]]))
     query = {"list-type": "2", "prefix": f"{corpus}/"}
     while True:
         page = ElementTree.fromstring(_get(f"{base}?{urlencode(query)}"))
         for entry in page.iterfind("{*}Contents"):
-            key, tag, size = (entry.findtext(f"{{*}}{field}", "") for field in ("Key", "ETag", "Size"))
-            if not re.search(rf"/\.|/$|/derivatives/|/sourcedata/|{_OPENNEURO[corpus]}", key):
-                checksum = None if "-" in tag else tag.strip('"')  # the tag of an upload in parts is no MD5
-                yield Remote(key.removeprefix(f"{corpus}/"), f"{base}/{quote(key)}", "md5", checksum, int(size))
+            key = entry.findtext("{*}Key", "")
+            if skipped.search(key):
+                continue
+            tag = entry.findtext("{*}ETag", "")
+            checksum = None if "-" in tag else tag.strip('"')  # the tag of an upload in parts is no MD5
+            size = int(entry.findtext("{*}Size", ""))
+            yield Remote(key.removeprefix(f"{corpus}/"), f"{base}/{quote(key)}", "md5", checksum, size)
         if not (token := page.findtext("{*}NextContinuationToken")):
             return
         query["continuation-token"] = token
 
 
 def _get(url: str) -> bytes:
-    with urllib.request.urlopen(url, timeout=60) as response:
+    with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
         return bytes(response.read())

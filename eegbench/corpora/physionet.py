@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.errors import EegbenchError
@@ -21,25 +21,42 @@ SIENA_CORRECTIONS = {
 """The lists' other faults need no entry. Onsets count from the EDF header's start, not the listed one (wrong for
 PN14-3 and PN05-3, absent for a seizure of PN12), and of two times on a line (PN10) the first counts."""
 
+_SIENA_SEIZURES = 47
+_CHBMIT_SEIZURES = 198
 _DAY_S = 86_400
 _CLOCK = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-3])[.:]([0-5][0-9])[.:]([0-5][0-9])(?![0-9])")
 _SAME_CHILD = {"chb21": "chb01"}
 
 
+class _ListedFile(NamedTuple):
+    """What a Siena list says of one file, in seconds from midnight."""
+
+    start_s: float
+    seizures: list[tuple[float, float]]
+
+
 def siena(root: Path, key: str = "dataset") -> Corpus:
+    """The Siena recordings, with the start and end of each seizure in seconds.
+
+    Args:
+        root: The folder that holds the corpus, as PhysioNet lays it out.
+        key: The settings group that errors name.
+    """
     lists = [path for path in files_under(root, (".txt",)) if path.name.lower().startswith("seizures-list-")]
     if not lists:
         raise not_found("The Siena corpus", root, key, "Fetch it with `eegbench download siena`.")
     info = lists[0].parent.parent / "subject_info.csv"
-    people = {row["patient_id"]: row for row in read_sheet(info, ["patient_id"]).values()} if info.exists() else {}
+    people = {}
+    if info.exists():
+        people = {row["patient_id"]: row for row in read_sheet(info, ["patient_id"]).values()}
     rows = []
     for file in lists:
         patient = file.stem.rpartition("-")[2]
         person = people.get(patient, {})
-        for name, (listed_start, clocks) in _siena_list(file, patient).items():
-            start = _header_start(file.parent / name, listed_start)
-            onsets = [(onset - start) % _DAY_S for onset, _ in clocks]
-            lengths = [(end - onset) % _DAY_S for onset, end in clocks]
+        for name, listed in _siena_list(file, patient).items():
+            start = _header_start(file.parent / name, listed.start_s)
+            onsets = [(onset - start) % _DAY_S for onset, _ in listed.seizures]
+            lengths = [(end - onset) % _DAY_S for onset, end in listed.seizures]
             rows.append(
                 {
                     "recording": name.removesuffix(".edf"),
@@ -50,10 +67,16 @@ def siena(root: Path, key: str = "dataset") -> Corpus:
                     "sex": sex_of(person.get("gender", "")),
                 }
             )
-    return _corpus("Siena", root, rows, seizures=47)
+    return _corpus("Siena", root, rows, _SIENA_SEIZURES)
 
 
 def chbmit(root: Path, key: str = "dataset") -> Corpus:
+    """The CHB-MIT recordings, with the start and end of each seizure in seconds.
+
+    Args:
+        root: The folder that holds the corpus, as PhysioNet lays it out.
+        key: The settings group that errors name.
+    """
     summaries = [path for path in files_under(root, (".txt",)) if re.fullmatch(r"chb\d+-summary\.txt", path.name)]
     if not summaries:
         raise not_found("CHB-MIT", root, key, "Fetch it with `eegbench download chbmit`.")
@@ -62,9 +85,8 @@ def chbmit(root: Path, key: str = "dataset") -> Corpus:
         case = file.name.partition("-")[0]
         for block in re.split(r"(?i)File Name\s*:", read_text(file))[1:]:
             name = block.strip().partition("\n")[0].strip()
-            onsets, ends = (
-                re.findall(rf"(?i)Seizure[ \d]*{edge} Time\s*:\s*([0-9]+)", block) for edge in ("Start", "End")
-            )
+            onsets = re.findall(r"(?i)Seizure[ \d]*Start Time\s*:\s*([0-9]+)", block)
+            ends = re.findall(r"(?i)Seizure[ \d]*End Time\s*:\s*([0-9]+)", block)
             stated = re.search(r"(?i)Number of Seizures in File\s*:\s*([0-9]+)", block)
             if not stated or not int(stated[1]) == len(onsets) == len(ends):
                 raise EegbenchError(f"{file}: the number of seizures in {name} does not match the times listed.")
@@ -76,42 +98,53 @@ def chbmit(root: Path, key: str = "dataset") -> Corpus:
                     "events": list(zip(map(float, onsets), map(float, ends), strict=True)),
                 }
             )
-    return _corpus("CHB-MIT", root, rows, seizures=198)
+    return _corpus("CHB-MIT", root, rows, _CHBMIT_SEIZURES)
 
 
-def _corpus(name: str, root: Path, rows: list[dict[str, Any]], seizures: int) -> Corpus:
+def _corpus(name: str, root: Path, rows: list[dict[str, Any]], published_seizures: int) -> Corpus:
     """A file that no list names is left out: nothing says that it is free of seizures."""
-    notes = count_note(name, sum(len(row["events"]) for row in rows), seizures, "seizures")
+    notes = count_note(name, sum(len(row["events"]) for row in rows), published_seizures, "seizures")
     if unlisted := set(files_under(root, (".edf",))) - {row["path"] for row in rows}:
         notes.append(f"{name}: {len(unlisted)} files are in no seizure list, and are left out.")
     return Corpus(rows, notes)
 
 
-def _siena_list(file: Path, patient: str) -> dict[str, tuple[float, list[tuple[float, float]]]]:
+def _siena_list(file: Path, patient: str) -> dict[str, _ListedFile]:
     """For each file named, its listed start and its seizures' clock times."""
-    files: dict[str, tuple[float, list[tuple[float, float]]]] = {}
-    name, onset = "", None
+    files: dict[str, _ListedFile] = {}
+    name = ""
+    onset = None  # of a seizure whose end is still to come
     for line, field, value in _siena_fields(file, patient):
-        clock = _CLOCK.search(value)
-        seconds = int(clock[1]) * 3600.0 + int(clock[2]) * 60 + int(clock[3]) if clock else None
-        if field == "file name" and onset is None:
+        seconds = _clock_s(value)
+        expects_end = onset is not None
+        if field == "file name" and not expects_end:
             name = value.strip()
-            files.setdefault(name, (0.0, []))
-        elif not name or seconds is None or (onset is None) == field.endswith("end time"):
+            files.setdefault(name, _ListedFile(0.0, []))
+        elif not name or seconds is None or field.endswith("end time") != expects_end:
             raise EegbenchError(f"{file}, line {line}: expected a file name, then start and end times like 19.58.36.")
         elif field.startswith("registration"):
-            files[name] = (seconds, files[name][1])
+            files[name] = files[name]._replace(start_s=seconds)
         elif onset is None:
             onset = seconds
         else:
-            files[name][1].append((onset, seconds))
+            files[name].seizures.append((onset, seconds))
             onset = None
-    if onset is not None or not files or not all(clocks for _, clocks in files.values()):
+    if onset is not None or not files or not all(listed.seizures for listed in files.values()):
         raise EegbenchError(f"{file} names no file, or a file without a seizure's start and end. Fetch it again.")
     return files
 
 
+def _clock_s(text: str) -> float | None:
+    """The first time of day in `text`, in seconds from midnight."""
+    clock = _CLOCK.search(text)
+    if not clock:
+        return None
+    hours, minutes, seconds = map(int, clock.groups())
+    return hours * 3600.0 + minutes * 60 + seconds
+
+
 def _siena_fields(file: Path, patient: str) -> Iterator[tuple[int, str, str]]:
+    """The line number, field name and value of each line that gives a file name or a time."""
     text = read_text(file)
     for wrong, right in SIENA_CORRECTIONS.get(patient, []):
         text = text.replace(wrong, right)

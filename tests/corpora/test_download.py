@@ -1,7 +1,10 @@
+"""Downloads, from a server on the loopback interface."""
+
 import hashlib
 import io
 import threading
 import zipfile
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -10,72 +13,114 @@ import pytest
 from eegbench.corpora import download
 
 CONTENT = bytes(range(256)) * 100
+CUT_AT_BYTE = 1000
 
 
 @pytest.fixture
 def server():
+    """Serves `files` by path, breaks off those in `cut`, and lists each request's path and first byte."""
     state = SimpleNamespace(files={}, cut=set(), requests=[])
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            start = int(self.headers.get("Range", "bytes=0-")[6:-1])
+            start = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").removesuffix("-"))
             state.requests.append((self.path, start))
             if self.path not in state.files:
-                return self.send_error(404)
+                return self.send_error(HTTPStatus.NOT_FOUND)
             body = state.files[self.path][start:]
-            self.send_response(206 if start else 200)
+            self.send_response(HTTPStatus.PARTIAL_CONTENT if start else HTTPStatus.OK)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(body[:1000] if self.path in state.cut else body)
+            self.wfile.write(body[:CUT_AT_BYTE] if self.path in state.cut else body)
 
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as http:
-        threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
+        threading.Thread(target=http.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
         state.url = f"http://127.0.0.1:{http.server_port}"
         yield state
         http.shutdown()
 
 
-def physionet(server, name="PN00/a.edf"):
-    server.files |= {"/SHA256SUMS.txt": f"{hashlib.sha256(CONTENT).hexdigest()} {name}\n".encode(), f"/{name}": CONTENT}
+def serve_as_physionet(server, name="PN00/a.edf"):
+    server.files["/SHA256SUMS.txt"] = f"{hashlib.sha256(CONTENT).hexdigest()} {name}\n".encode()
+    server.files[f"/{name}"] = CONTENT
+
+
+def serve_as_openneuro(server, first_page, second_page):
+    """The files of ds002778, in an S3 listing of two pages."""
+
+    def page(names, more=""):
+        entry = '<Contents><Key>ds002778/{}</Key><ETag>"{}"</ETag><Size>{}</Size></Contents>'
+        entries = "".join(entry.format(name, hashlib.md5(CONTENT).hexdigest(), len(CONTENT)) for name in names)
+        namespace = "http://s3.amazonaws.com/doc/2006-03-01/"
+        return f'<ListBucketResult xmlns="{namespace}">{more}{entries}</ListBucketResult>'.encode()
+
+    query = "/?list-type=2&prefix=ds002778%2F"
+    server.files[query] = page(first_page, "<NextContinuationToken>t</NextContinuationToken>")
+    server.files[query + "&continuation-token=t"] = page(second_page)
+    server.files |= {f"/ds002778/{name}": CONTENT for name in [*first_page, *second_page]}
+
+
+def first_bytes_requested(server):
+    return [start for path, start in server.requests if path.endswith(".edf")]
+
+
+def files_in(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 def test_a_broken_download_resumes(server, cli, tmp_path):
-    physionet(server)
+    serve_as_physionet(server)
     server.cut.add("/PN00/a.edf")
     fetch = ("download", "siena", f"paths.data={tmp_path}", "--mirror", server.url)
     assert "again to resume" in cli(*fetch, status=1)
     assert not (tmp_path / "siena/PN00/a.edf").exists()
     server.cut.clear()
-    cli(*fetch), cli(*fetch)
+    cli(*fetch)
     assert (tmp_path / "siena/PN00/a.edf").read_bytes() == CONTENT
-    assert [start for path, start in server.requests if path.endswith(".edf")] == [0, 1000]
+    assert first_bytes_requested(server) == [0, CUT_AT_BYTE]
 
 
-def test_a_wrong_checksum_and_a_path_outside_the_folder_are_refused(server, cli, tmp_path):
+def test_a_finished_file_is_not_fetched_again(server, cli, tmp_path):
+    serve_as_physionet(server)
+    fetch = ("download", "siena", f"paths.data={tmp_path}", "--mirror", server.url)
+    cli(*fetch)
+    cli(*fetch)
+    assert first_bytes_requested(server) == [0]
+
+
+def test_a_file_with_a_wrong_checksum_is_refused(server, cli, tmp_path):
     fetch = ("download", "chbmit", f"dataset.root={tmp_path / 'corpus'}", "--mirror", server.url)
-    physionet(server)
+    serve_as_physionet(server)
     server.files["/PN00/a.edf"] = CONTENT[::-1]
     assert "checksum" in cli(*fetch, status=1)
-    physionet(server, "../a.edf")
-    assert "outside" in cli(*fetch, status=1)
-    assert not list(tmp_path.rglob("*.edf*"))
+    assert files_in(tmp_path) == []
 
 
-def test_a_bucket_is_listed_page_by_page_without_what_is_not_used(server, cli, tmp_path):
-    def page(names, more=""):
-        entry = '<Contents><Key>ds002778/{}</Key><ETag>"{}"</ETag><Size>{}</Size></Contents>'
-        entries = "".join(entry.format(name, hashlib.md5(CONTENT).hexdigest(), len(CONTENT)) for name in names)
-        return f'<ListBucketResult xmlns="http://s3.amazonaws.com/doc/2006-03-01/">{more}{entries}</ListBucketResult>'.encode()
+def test_a_path_outside_the_folder_is_refused(server, cli, tmp_path):
+    fetch = ("download", "chbmit", f"dataset.root={tmp_path / 'corpus'}", "--mirror", server.url)
+    serve_as_physionet(server, "../a.edf")
+    assert "would lie outside" in cli(*fetch, status=1)
+    assert files_in(tmp_path) == []
 
-    query = "/?list-type=2&prefix=ds002778%2F"
-    server.files[query] = page(["README", "derivatives/x"], "<NextContinuationToken>t</NextContinuationToken>")
-    server.files[query + "&continuation-token=t"] = page(["sub-pd3/ses-on/a.bdf", "sub-pd3/ses-off/a.bdf"])
-    server.files |= {"/ds002778/README": CONTENT, "/ds002778/sub-pd3/ses-off/a.bdf": CONTENT}
+
+def test_a_bucket_is_listed_page_by_page(server, cli, tmp_path):
+    serve_as_openneuro(server, ["README"], ["sub-pd3/ses-off/a.bdf"])
+    cli("download", "ds002778", f"dataset.root={tmp_path}", "--mirror", server.url)
+    assert files_in(tmp_path) == ["README", "sub-pd3/ses-off/a.bdf"]
+
+
+def test_what_the_study_does_not_use_stays_on_the_server(server, cli, tmp_path):
+    serve_as_openneuro(server, ["README", "derivatives/x"], ["sub-pd3/ses-on/a.bdf"])
+    cli("download", "ds002778", f"dataset.root={tmp_path}", "--mirror", server.url)
+    assert files_in(tmp_path) == ["README"]
+
+
+def test_the_request_of_ds002778s_curators_is_passed_on(server, cli, tmp_path):
+    serve_as_openneuro(server, ["README"], [])
     assert "email the curator" in cli("download", "ds002778", f"dataset.root={tmp_path}", "--mirror", server.url)
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["README", "a.bdf", "ses-off", "sub-pd3"]
 
 
 def test_the_tuh_tables_have_their_checksums(server, cli, reference, tmp_path):
@@ -86,7 +131,8 @@ def test_the_tuh_tables_have_their_checksums(server, cli, reference, tmp_path):
 
 
 def test_an_archive_is_unpacked(server, cli, tmp_path, monkeypatch):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("nmt/Labels.csv", "text")
     server.files["/NMT-Scalp-EEG.zip/content"] = buffer.getvalue()
     monkeypatch.setattr(download, "_NMT_MD5", hashlib.md5(buffer.getvalue()).hexdigest())
