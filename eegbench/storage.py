@@ -51,14 +51,24 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def remove_partial(folder: Path, stem: str = "") -> None:
-    """Delete what a killed writer left behind. The caller holds the lock that its writers take."""
+    """Delete the scratch files that a killed writer left behind.
+
+    Args:
+        folder: The folder to clear. The caller holds the lock that its writers take.
+        stem: Only the scratch files of names that begin with this are deleted.
+    """
     for leftover in folder.glob(f".{stem}*.partial"):
         leftover.unlink(missing_ok=True)
 
 
 @contextmanager
 def locked(folder: Path, wait: bool = True) -> Iterator[None]:
-    """Exclusive use of a folder; the system frees it if the process dies. Raises TimeoutError unless `wait`."""
+    """Exclusive use of a folder, among threads and processes. The system frees it if the process dies.
+
+    Args:
+        folder: The folder to lock, which is made if need be.
+        wait: Whether to wait while another holds the lock. Otherwise that raises TimeoutError.
+    """
     lock = FileLock(folder / ".lock")
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -73,6 +83,7 @@ def locked(folder: Path, wait: bool = True) -> Iterator[None]:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file atomically, and flush it to the disk before it gets its name."""
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(content)
         file.flush()
@@ -80,14 +91,17 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a UTF-8 file atomically."""
     write_bytes(path, text.encode())
 
 
 def write_json(path: Path, value: Any, indent: int | None = 1) -> None:
+    """Write plain data atomically. With `indent=None` it takes one line."""
     write_text(path, json.dumps(value, indent=indent) + "\n")
 
 
 def read_json(path: Path) -> Any:
+    """The data in a JSON file. One that is missing or damaged raises an EegbenchError that names it."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
@@ -98,8 +112,8 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Write a table in which text that looks like a formula starts with a quote, and so stays text."""
     safe = table.copy()
     for name in safe.select_dtypes(include=["object", "string"]):
-        column = safe[name]
-        safe[name] = column.astype(str).str.replace(_FORMULA_START, r"'\1", regex=True).where(column.notna())
+        escaped = safe[name].astype(str).str.replace(_FORMULA_START, r"'\1", regex=True)
+        safe[name] = escaped.where(safe[name].notna())
     write_text(path, safe.to_csv(index=False, lineterminator="\r\n"))
 
 

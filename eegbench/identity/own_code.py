@@ -13,7 +13,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 
 from eegbench import storage
 from eegbench.console import warn
@@ -29,19 +29,28 @@ class _Module:
     imports: tuple[str, ...]
 
 
-_imported: dict[str, tuple[object, _Module]] = {}
-"""Each imported module as it was first read, with the spec of that import. A reload makes a new spec."""
+class _Import(NamedTuple):
+    """A module as it was first read, with the spec of that import. A reload makes a new spec."""
+
+    spec: ModuleSpec | None
+    module: _Module
+
+
+_imported: dict[str, _Import] = {}
 _warned_of: set[str] = set()
 
 
 def source_digest(target: Any) -> str | None:
     """A hash of the code behind a user's class or function; None for eegbench's and the libraries'.
 
-    Comments, layout and the place of the files do not count.
+    It covers the module that defines it and all the user's modules that this imports, directly or not. Comments,
+    layout and the place of the files do not count.
     """
     name = getattr(target, "__module__", None) or "builtins"
     package = name.partition(".")[0]
-    if package in _LIBRARIES or (package in sys.stdlib_module_names and not _is_own(name, "")):
+    # A user's file may have the name of a standard module, such as `code.py`.
+    is_standard = package in sys.stdlib_module_names and not _is_own(name, own_package="")
+    if package in _LIBRARIES or is_standard:
         return None
     if _file_of(name) is None:
         return storage.digest(list(_instructions(target)))
@@ -57,6 +66,7 @@ def source_digest(target: Any) -> str | None:
 
 
 def _is_own(name: str, own_package: str) -> bool:
+    """Whether a module is the user's: it is in `own_package`, or its file lies outside Python's installation."""
     package = name.partition(".")[0]
     if package in _LIBRARIES or (path := _file_of(name)) is None:
         return False
@@ -74,7 +84,8 @@ def _file_of(name: str) -> Path | None:
     if name in sys.modules:
         file = getattr(sys.modules[name], "__file__", None)
     else:
-        file = spec.origin if (spec := _spec_of(name)) else None
+        spec = _spec_of(name)
+        file = spec.origin if spec else None
     return Path(os.path.realpath(file)) if file and os.path.isfile(file) else None
 
 
@@ -89,20 +100,20 @@ def _spec_of(name: str) -> ModuleSpec | None:
 
 def _as_imported(name: str) -> _Module:
     """A file that is edited after its import does not change the code that runs, so it changes no identity."""
-    on_disk = _read(name)
+    on_disk = _read_module(name)
     if name not in sys.modules:
         return on_disk
     spec = getattr(sys.modules[name], "__spec__", None)
-    if name not in _imported or _imported[name][0] is not spec:
-        _imported[name] = (spec, on_disk)
-    running = _imported[name][1]
+    if name not in _imported or _imported[name].spec is not spec:
+        _imported[name] = _Import(spec, on_disk)
+    running = _imported[name].module
     if running.digest != on_disk.digest and on_disk.digest not in _warned_of:
         _warned_of.add(on_disk.digest)
         warn(f"{on_disk.path} was edited after it was imported, and the earlier code runs. Restart Python to use it.")
     return running
 
 
-def _read(name: str) -> _Module:
+def _read_module(name: str) -> _Module:
     path = _file_of(name)
     assert path is not None
     content = path.read_bytes()
@@ -128,7 +139,8 @@ def _imports(tree: ast.AST, package: str) -> Iterator[str]:
 def _instructions(target: Any) -> Iterator[Any]:
     """For code without a file, as in a notebook: its compiled functions, and those defined beside it that they use."""
     module = vars(sys.modules[target.__module__]) if target.__module__ in sys.modules else {}
-    waiting, seen = [target], set()
+    waiting = [target]
+    seen = set()
     while waiting:
         item = waiting.pop()
         if id(item) in seen:
@@ -136,12 +148,16 @@ def _instructions(target: Any) -> Iterator[Any]:
         seen.add(id(item))
         if isinstance(item, CodeType):
             yield item.co_code.hex(), item.co_names
-            waiting += [*item.co_consts, *(module[name] for name in item.co_names if name in module)]
+            waiting += item.co_consts
+            waiting += [module[name] for name in item.co_names if name in module]
         elif isinstance(item, int | float | str | tuple | list):
             yield repr(item)
-        elif isinstance(item, staticmethod | classmethod | property):
-            waiting.append(item.fget if isinstance(item, property) else item.__func__)
+        elif isinstance(item, property):
+            waiting.append(item.fget)
+        elif isinstance(item, staticmethod | classmethod):
+            waiting.append(item.__func__)
         elif inspect.isfunction(item) and item.__module__ == target.__module__:
             waiting += [item.__code__, item.__defaults__]
         elif inspect.isclass(item) and item.__module__ == target.__module__:
-            waiting += [*item.__bases__, *(value for name, value in vars(item).items() if name != "__firstlineno__")]
+            waiting += item.__bases__
+            waiting += [value for name, value in vars(item).items() if name != "__firstlineno__"]

@@ -28,13 +28,18 @@ def identity_of(value: Any) -> Any:
 
 
 def part_identity(target: Any, settings: Mapping[str, Any], **context: Any) -> dict[str, Any]:
-    """`context` is what a correction's condition may ask about beyond the settings.
+    """The plain data by which a part counts in an identity: its settings, its revision and a user's source.
 
     A setting at its default is left out, so that adding one restarts nothing. To change a default is therefore
     a correction. The first revision is left out too.
+
+    Args:
+        target: The class or function that the part is built from.
+        settings: Its arguments by name, as they were configured.
+        **context: What a correction's condition may ask about beyond the settings.
     """
-    idle = _at_default(target, settings) | {REVISION_KEY}
-    identity = {name: identity_of(value) for name, value in settings.items() if name not in idle}
+    left_out = _at_default(target, settings) | {REVISION_KEY}
+    identity = {name: identity_of(value) for name, value in settings.items() if name not in left_out}
     if (revision := revision_of(target, settings, **context)) != FIRST_REVISION:
         identity[REVISION_KEY] = revision
     if source := source_digest(target):
@@ -43,16 +48,24 @@ def part_identity(target: Any, settings: Mapping[str, Any], **context: Any) -> d
 
 
 def revision_of(target: Any, settings: Mapping[str, Any], **context: Any) -> int:
-    """The revision that the settings ask for, or else that of the last correction to change their result."""
+    """The revision that the settings ask for, or else that of the last correction to change their result.
+
+    The arguments are those of `part_identity`.
+    """
     if REVISION_KEY in settings:
         return int(settings[REVISION_KEY])
     return max((each.revision for each in corrections_for(target, settings, **context)), default=FIRST_REVISION)
 
 
 def corrections_for(target: Any, settings: Mapping[str, Any], **context: Any) -> list[Correction]:
-    """The corrections that changed the result of these settings."""
+    """The corrections that changed the result of these settings, oldest first.
+
+    The arguments are those of `part_identity`.
+    """
     corrections = corrections_of(target)
-    complete = {**_defaults(target), **settings, **context} if corrections else {}
+    if not corrections:  # a library's target may have no signature to take defaults from
+        return []
+    complete = {**_defaults(target), **settings, **context}
     return [each for each in corrections if each.affects(complete)]
 
 

@@ -15,6 +15,8 @@ _AUTHORS_SEED = 83136297
 _AUTHORS_OUTER_FOLDS = 10
 _AUTHORS_INNER_FOLDS = (10, 5)  # five in the search for augmentations
 _MOST_NAMED = 5
+_CONTROL = 0
+_PATIENT = 1
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,17 @@ class _Stratum:
 
 
 _STRATA = (
-    _Stratum("ds002778", 0, "hc1 hc10 hc18 hc2 hc20 hc21 hc24 hc25 hc29 hc30 hc31 hc32 hc33 hc4 hc7 hc8".split()),
-    _Stratum("ds002778", 1, "pd11 pd12 pd13 pd14 pd16 pd17 pd19 pd22 pd23 pd26 pd28 pd3 pd5 pd6 pd9".split()),
-    _Stratum("ds003490", 0, [f"{number:03d}" for number in (*range(28, 51), 3, 5)]),
-    _Stratum("ds003490", 1, [f"{number:03d}" for number in (*range(6, 28), 1, 2, 4)]),
-    _Stratum("ds004584", 0, [f"{number:03d}" for number in range(101, 141)]),
-    _Stratum("ds004584", 1, [f"{number:03d}" for number in range(1, 101)]),
-    _Stratum("ds004148", 0, [f"{number:02d}" for number in range(1, 61)]),
+    _Stratum(
+        "ds002778", _CONTROL, "hc1 hc10 hc18 hc2 hc20 hc21 hc24 hc25 hc29 hc30 hc31 hc32 hc33 hc4 hc7 hc8".split()
+    ),
+    _Stratum("ds002778", _PATIENT, "pd11 pd12 pd13 pd14 pd16 pd17 pd19 pd22 pd23 pd26 pd28 pd3 pd5 pd6 pd9".split()),
+    _Stratum("ds003490", _CONTROL, [f"{number:03d}" for number in (*range(28, 51), 3, 5)]),
+    _Stratum("ds003490", _PATIENT, [f"{number:03d}" for number in (*range(6, 28), 1, 2, 4)]),
+    _Stratum("ds004584", _CONTROL, [f"{number:03d}" for number in range(101, 141)]),
+    _Stratum("ds004584", _PATIENT, [f"{number:03d}" for number in range(1, 101)]),
+    _Stratum("ds004148", _CONTROL, [f"{number:02d}" for number in range(1, 61)]),
 )
-_ALWAYS_TRAINED = _Stratum("ds004584", 0, [str(number) for number in range(141, 150)])
+_ALWAYS_TRAINED = _Stratum("ds004584", _CONTROL, [str(number) for number in range(141, 150)])
 _FOUR_CORPORA = {subject: each.label for each in (*_STRATA, _ALWAYS_TRAINED) for subject in each.subjects}
 _TWO_CORPORA = {name: label for name, label in _FOUR_CORPORA.items() if name.startswith(("ds002778", "ds003490"))}
 
@@ -47,10 +51,21 @@ _TWO_CORPORA = {name: label for name, label in _FOUR_CORPORA.items() if name.sta
 def transformeeg_folds(
     table: pd.DataFrame, notes: list[str], n_outer: Folds, n_inner: Folds, stratify: Strata, shuffle_seed: Natural
 ) -> Roles:
-    """Fold o * n_inner + i is the authors' outer fold o + 1 with their inner fold i + 1.
+    """TransformEEG's nested folds. Fold o * n_inner + i is the authors' outer fold o + 1 with their inner fold i + 1.
 
     Subjects keep their folds when others are missing. With other subjects or other settings there are no authors'
     folds, so those of `nested_lnso` are drawn from `shuffle_seed`. A note says either.
+
+    Args:
+        table: A row for each recording, with subjects named as in `ds002778/sub-hc1`.
+        notes: Gains a sentence for each way in which the folds or the cohort are not the authors'.
+        n_outer: The number of test sets. The authors have 10.
+        n_inner: The number of validation sets for each of them. The authors have 10 or 5.
+        stratify: The columns that are balanced across folds. The authors have label and site.
+        shuffle_seed: 0 stands for the authors' own shuffle.
+
+    Returns:
+        For each fold, the role of each row: train, validation or test.
     """
     obstacle = _other_settings(n_outer, n_inner, stratify, shuffle_seed) or _other_subjects(table)
     if obstacle is None:
@@ -87,7 +102,7 @@ def _roles(table: pd.DataFrame, outer: int, inner: int, n_inner: int) -> np.ndar
         subjects = stratum.subjects
         random.Random(_AUTHORS_SEED).shuffle(subjects)
         # The patients are one fold ahead of the controls, which evens out the sizes of the joined folds.
-        ahead = stratum.label
+        ahead = 1 if stratum.label == _PATIENT else 0
         test = _chunks(subjects, _AUTHORS_OUTER_FOLDS)[(outer + ahead) % _AUTHORS_OUTER_FOLDS]
         others = [subject for subject in subjects if subject not in test]
         validation = _chunks(others, n_inner)[(inner + ahead) % n_inner]
@@ -106,7 +121,8 @@ def _chunks(subjects: Sequence[str], count: int) -> list[Sequence[str]]:
 
 
 def _cohort_notes(table: pd.DataFrame) -> list[str]:
-    present, notes = set(table.subject), []
+    present = set(table.subject)
+    notes = []
     expected = _TWO_CORPORA if present <= set(_TWO_CORPORA) else _FOUR_CORPORA
     if missing := set(expected) - present:
         notes.append(
