@@ -10,6 +10,27 @@ class EegbenchError(Exception):
     """A mistake in the settings or the data. The message names the cause and the fix."""
 
 
+class FixedBySetting(EegbenchError):
+    """A fault that one setting cures. A command that has no such setting can word its own remedy from the parts.
+
+    Args:
+        fault: What is wrong, as a whole message without the remedy.
+        setting: The key that cures it, such as `preprocessing.assume_unit`.
+        remedy: The clause that tells the user of that key.
+        message: The text of the error, where that is not the fault, a semicolon and the remedy.
+    """
+
+    def __init__(self, fault: str, setting: str, remedy: str, message: str | None = None) -> None:
+        super().__init__(fault, setting, remedy, message)  # pickle rebuilds an exception from these
+        self.fault = fault
+        self.setting = setting
+        self.remedy = remedy
+        self._message = message or f"{fault}; {remedy}"
+
+    def __str__(self) -> str:
+        return self._message
+
+
 def unknown(what: str, name: str, choices: Iterable[str]) -> EegbenchError:
     """The refusal of a name that is not among `choices`."""
     valid = sorted(choices)

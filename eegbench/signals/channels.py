@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from eegbench.errors import EegbenchError, unknown
+from eegbench.errors import EegbenchError, FixedBySetting, unknown
 
 CHANNEL_SETS = {
     "tuh21": "A1 A2 C3 C4 Cz F3 F4 F7 F8 Fp1 Fp2 Fz O1 O2 P3 P4 Pz T3 T4 T5 T6",
@@ -100,7 +100,14 @@ def pick(labels: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Pick, ...]:
             missing.append(name)
     if missing:
         present = ", ".join(label for label in labels if label.strip("- "))
-        raise EegbenchError(f"lacks {', '.join(missing)} (see preprocessing.channels); it has {present}")
+        absent = ", ".join(missing)
+        remedy = "see preprocessing.channels"
+        raise FixedBySetting(
+            fault=f"lacks {absent}; it has {present}",
+            setting="preprocessing.channels",
+            remedy=remedy,
+            message=f"lacks {absent} ({remedy}); it has {present}",
+        )
     return tuple(picks)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegbench.errors import EegbenchError
+from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.channels import Pick
 from eegbench.signals.edf import EdfFile
 from eegbench.signals.filters import resample
@@ -98,8 +98,10 @@ def unit_factor(header: Header, signal: int, assume_unit: str | None) -> float:
     factor = microvolts_per(header.units[signal]) or microvolts_per(assume_unit or "")
     if factor is None:
         stated = f"the unknown unit '{header.units[signal]}'" if header.units[signal] else "no unit"
-        raise EegbenchError(
-            f"gives {stated} for {header.labels[signal]}; declare it with preprocessing.assume_unit=uV (or mV, V)"
+        raise FixedBySetting(
+            fault=f"gives {stated} for {header.labels[signal]}",
+            setting="preprocessing.assume_unit",
+            remedy="declare it with preprocessing.assume_unit=uV (or mV, V)",
         )
     return factor
 
