@@ -1,6 +1,6 @@
-"""Networks. Each takes its input shape from the data, reads batch x channels x time, and returns logits.
+"""Networks. Each takes its input shape from the data, reads batch x channels x time, and returns raw outputs.
 
-The logits are batch x 2, or batch x 1 for the positive class; a dense network adds an axis of crops.
+The outputs are batch x `n_outputs`, with no softmax or sigmoid; a dense network adds an axis of crops.
 """
 
 from eegbench.models.atcnet import ATCNet

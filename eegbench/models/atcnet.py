@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from eegbench.construct import Count
 from eegbench.models.layers import Dropout, FilterBank, pooled_length, same
 
 _WIDTH, _BRANCHES, _EPS = 32, 5, 0.1
@@ -11,7 +12,7 @@ _WIDTH, _BRANCHES, _EPS = 32, 5, 0.1
 class ATCNet(nn.Module):
     """A convolutional front, then five branches of attention and temporal convolution on shifted views of it."""
 
-    def __init__(self, n_channels: int, n_times: int) -> None:
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count = 1) -> None:
         super().__init__()
         steps = pooled_length(n_times, (4, 4), (7, 7), (_BRANCHES, 1))
         self.front = nn.Sequential(
@@ -27,7 +28,7 @@ class ATCNet(nn.Module):
             nn.AdaptiveAvgPool1d(steps + _BRANCHES - 1),
             Dropout(0.3),
         )
-        self.branches = nn.ModuleList(_Branch(steps) for _ in range(_BRANCHES))
+        self.branches = nn.ModuleList(_Branch(steps, n_outputs) for _ in range(_BRANCHES))
 
     def forward(self, x: Tensor) -> Tensor:
         x = self.front(x).mT
@@ -36,7 +37,7 @@ class ATCNet(nn.Module):
 
 
 class _Branch(nn.Module):
-    def __init__(self, steps: int) -> None:
+    def __init__(self, steps: int, n_outputs: int) -> None:
         super().__init__()
         self.norm = nn.LayerNorm([steps, _WIDTH], eps=1e-6)
         self.attention = nn.MultiheadAttention(_WIDTH, 2, batch_first=True)
@@ -45,7 +46,7 @@ class _Branch(nn.Module):
             nn.Sequential(*_stage(padding, dilation), *_stage(padding, dilation))
             for padding, dilation in ((same(4), 1), ((6, 0), 2))
         )
-        self.classifier = nn.Linear(_WIDTH, 1)
+        self.classifier = nn.Linear(_WIDTH, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         normed = self.norm(x)

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eegbench.construct import Natural
+from eegbench.construct import Count, Natural
+from eegbench.models.convolution import full_precision
 from eegbench.models.eegnet import EEGNetEncoder
 
 _FRAMES_AT_ONCE = 256
@@ -16,10 +17,10 @@ _FRAMES_AT_ONCE = 256
 class SiNet(nn.Module):
     """Scores single frames. Its encoder is what the other networks start from when they are pretrained."""
 
-    def __init__(self, n_channels: int, n_times: int) -> None:
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count = 1) -> None:
         super().__init__()
         self.encoder = EEGNetEncoder(n_channels, n_times)
-        self.classifier = nn.Linear(16 * self.encoder.length, 1)
+        self.classifier = nn.Linear(16 * self.encoder.length, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.encoder(x).flatten(1))
@@ -28,11 +29,11 @@ class SiNet(nn.Module):
 class BagNetwork(nn.Module, ABC):
     """Scores a recording from a bag of its frames: batch x frames x channels x time, with a mask of the real ones."""
 
-    def __init__(self, n_channels: int, n_times: int) -> None:
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count = 1) -> None:
         super().__init__()
         self.encoder = EEGNetEncoder(n_channels, n_times)
         self.width = 16 * self.encoder.length
-        self.classifier = nn.Linear(self.width, 1)
+        self.classifier = nn.Linear(self.width, n_outputs)
 
     def encode(self, x: Tensor, mask: Tensor) -> Tensor:
         """Batch x frames x features. Padding never reaches the encoder, whose batch norm it would disturb."""
@@ -43,17 +44,29 @@ class BagNetwork(nn.Module, ABC):
 
     @abstractmethod
     def pool(self, encoded: Tensor, mask: Tensor) -> Tensor:
-        """The logit of each bag."""
+        """The outputs of each bag: batch x outputs."""
 
     def forward(self, x: Tensor, mask: Tensor) -> Tensor:
         return self.pool(self.encode(x, mask), mask)
 
 
 class MeanMINet(BagNetwork):
-    """The paper's miNet: the probability of normal is the geometric mean of the frames'."""
+    """The paper's miNet: the probability of normal is the geometric mean of the frames'.
+
+    With `n_outputs`, a bag's outputs are the mean of its frames'. For classes, the softmax of that mean is the
+    normalised geometric mean of the frames' probabilities.
+    """
+
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count | None = None) -> None:
+        super().__init__(n_channels, n_times, 1 if n_outputs is None else n_outputs)
+        self.pools_probability_of_normal = n_outputs is None
 
     def pool(self, encoded: Tensor, mask: Tensor) -> Tensor:
-        return geometric_logit(self.classifier(encoded)[..., 0].float(), mask)[:, None]
+        outputs = self.classifier(encoded)  # batch x frames x outputs
+        if self.pools_probability_of_normal:
+            return geometric_logit(outputs[..., 0].float(), mask)[:, None]
+        total = full_precision(outputs).masked_fill(~mask[..., None], 0).sum(1)
+        return total / mask.sum(1, keepdim=True)
 
 
 class MINet(BagNetwork):
@@ -63,9 +76,15 @@ class MINet(BagNetwork):
     """
 
     def __init__(
-        self, n_channels: int, n_times: int, n_blocks: Natural = 0, tanh: bool = True, scaled: bool = True
+        self,
+        n_channels: int,
+        n_times: int,
+        n_blocks: Natural = 0,
+        tanh: bool = True,
+        scaled: bool = True,
+        n_outputs: Count = 1,
     ) -> None:
-        super().__init__(n_channels, n_times)
+        super().__init__(n_channels, n_times, n_outputs)
         self.tanh, self.scale = tanh, self.width**-0.5 if scaled else 1.0
         self.blocks = nn.ModuleList(_Block(self.width) for _ in range(n_blocks))
         self.query = nn.Parameter(torch.randn(self.width))

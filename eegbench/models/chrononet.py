@@ -3,19 +3,20 @@
 import torch
 from torch import Tensor, nn
 
+from eegbench.construct import Count
 from eegbench.models.layers import pooled_length
 
 
 class ChronoNet(nn.Module):
     """Three blocks of parallel convolutions, three densely connected GRUs, a linear map over time, and a last GRU."""
 
-    def __init__(self, n_channels: int, n_times: int) -> None:
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count = 2) -> None:
         super().__init__()
         self.blocks = nn.Sequential(_Inception(n_channels), _Inception(96), _Inception(96))
         self.recurrent = nn.ModuleList(nn.GRU(width, 32, batch_first=True) for width in (96, 32, 64))
         self.over_time = nn.Linear(pooled_length(n_times, *[(2, 2)] * 3), 1)
         self.last = nn.GRU(96, 32, batch_first=True)
-        self.classifier = nn.Linear(32, 2)
+        self.classifier = nn.Linear(32, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         x, outputs = self.blocks(x).mT, []

@@ -3,6 +3,7 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
+from eegbench.construct import Count
 from eegbench.models.layers import Dropout, MeanPool, TemporalSpatial, pooled_length
 
 _WIDTH, _HEADS, _DROPOUT = 40, 10, 0.5
@@ -11,7 +12,7 @@ _WIDTH, _HEADS, _DROPOUT = 40, 10, 0.5
 class EEGConformer(nn.Module):
     """ShallowNet's first block as the embedding of a six-layer transformer."""
 
-    def __init__(self, n_channels: int, n_times: int) -> None:
+    def __init__(self, n_channels: int, n_times: int, n_outputs: Count = 1) -> None:
         super().__init__()
         pooled_length(n_times, (25, 1), (75, 15))
         self.embedding = nn.Sequential(
@@ -28,7 +29,7 @@ class EEGConformer(nn.Module):
             *(nn.Linear(_WIDTH, 256), nn.ELU(), Dropout(0.5)),
             *(nn.Linear(256, 32), nn.ELU(), Dropout(0.3)),
         )
-        self.classifier = nn.Linear(32, 1)
+        self.classifier = nn.Linear(32, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.head(self.encoder(self.embedding(x).mT).mean(1)))

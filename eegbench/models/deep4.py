@@ -23,7 +23,7 @@ class Deep4(nn.Module):
         n_filters: Count = 25,
         stride: Literal["conv", "pool", "dense"] = "conv",
         dropout: Share = 0.5,
-        n_outputs: Literal[1, 2] = 2,
+        n_outputs: Count = 2,
         plain_layers: bool = False,
     ) -> None:
         super().__init__()

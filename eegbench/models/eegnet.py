@@ -1,7 +1,5 @@
 """EEGNet (Lawhern et al. 2018)."""
 
-from typing import Literal
-
 import torch
 from torch import Tensor, nn
 
@@ -61,7 +59,7 @@ class EEGNet(nn.Module):
         n_times: int,
         crop_steps: Count | None = None,
         dropout: Share = 0.25,
-        n_outputs: Literal[1, 2] = 2,
+        n_outputs: Count = 2,
         plain_layers: bool = False,
         eps: Positive = 1e-3,
     ) -> None:

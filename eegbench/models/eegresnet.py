@@ -2,6 +2,8 @@
 
 from torch import Tensor, nn
 
+from eegbench.construct import Count
+
 Kernel = tuple[int, int]
 _STAGES: list[tuple[int, Kernel, Kernel, int]] = [
     # filters, the two kernels (electrodes x time), stride in time
@@ -15,7 +17,7 @@ _STAGES: list[tuple[int, Kernel, Kernel, int]] = [
 class EEGResNet(nn.Module):
     """A ResNet-18 over the electrodes x time image. It convolves across electrodes, so their order matters."""
 
-    def __init__(self) -> None:
+    def __init__(self, n_outputs: Count = 1) -> None:
         super().__init__()
         self.blocks = nn.Sequential(nn.Conv2d(1, 32, (1, 9), padding=(0, 4)), nn.BatchNorm2d(32), nn.ReLU())
         before = 32
@@ -24,7 +26,7 @@ class EEGResNet(nn.Module):
             self.blocks.append(_Block(before, width, first, second, stride, shortcut))
             self.blocks.append(_Block(width, width, first, second, 1, nn.Identity()))
             before = width
-        self.classifier = nn.Linear(before, 1)
+        self.classifier = nn.Linear(before, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.blocks(x[:, None]).mean((2, 3)))

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eegbench.construct import Positive
+from eegbench.construct import Count, Positive
 from eegbench.models.layers import FastPath, pooled_length
 from eegbench.models.tf32 import Conv1dWithoutTF32, LinearWithoutTF32
 
@@ -14,11 +14,11 @@ from eegbench.models.tf32 import Conv1dWithoutTF32, LinearWithoutTF32
 class EEGWaveNet(nn.Module):
     """`input_scale` turns microvolts into the volts that the authors' models were trained on."""
 
-    def __init__(self, n_channels: int, n_times: int, input_scale: Positive = 1e-6) -> None:
+    def __init__(self, n_channels: int, n_times: int, input_scale: Positive = 1e-6, n_outputs: Count = 2) -> None:
         super().__init__()
         self.trunk = _Trunk(n_channels, n_times, input_scale)
         self.head = nn.Sequential(*_two_layers(160), nn.Sigmoid())
-        self.classifier = LinearWithoutTF32(32, 2)
+        self.classifier = LinearWithoutTF32(32, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.head(self.trunk(x)))
@@ -34,6 +34,7 @@ class MREEGWaveNet(nn.Module):
         rate_hz: float = 500.0,
         resolutions_s: Sequence[Positive] = (10.0, 2.0),
         input_scale: Positive = 1e-6,
+        n_outputs: Count = 2,
     ) -> None:
         super().__init__()
         self.lengths = [round(seconds * rate_hz) for seconds in resolutions_s]
@@ -42,7 +43,7 @@ class MREEGWaveNet(nn.Module):
         self.trunk = _Trunk(n_channels, min(self.lengths), input_scale)
         self.describe = _two_layers(160)
         self.head = nn.Sequential(*_two_layers(32 * sum(n_times // length for length in self.lengths)), nn.Sigmoid())
-        self.classifier = LinearWithoutTF32(32, 2)
+        self.classifier = LinearWithoutTF32(32, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         # Each piece passes alone, so that batch norm sees one position at a time, as in the authors' code.

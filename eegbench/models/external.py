@@ -6,6 +6,7 @@ from typing import Any
 
 from torch import Tensor, nn
 
+from eegbench.construct import Count
 from eegbench.errors import EegbenchError, require, unknown
 from eegbench.signals.positions import mne_info
 
@@ -26,6 +27,7 @@ class Braindecode(nn.Module):
         pretrained: str | None = None,
         options: Mapping[str, Any] | None = None,
         restoring: bool = False,
+        n_outputs: Count = 2,
     ) -> None:
         super().__init__()
         known = require("braindecode.models.util", "braindecode").models_dict
@@ -35,9 +37,9 @@ class Braindecode(nn.Module):
             places = mne_info(channels, rate_hz)["chs"]
         except EegbenchError:  # only some architectures need positions, and they say so themselves
             places = None
-        signal = {"n_chans": len(channels), "chs_info": places, "n_times": n_times, "sfreq": rate_hz, "n_outputs": 2}
+        signal = {"n_chans": len(channels), "chs_info": places, "n_times": n_times, "sfreq": rate_hz}
         try:
-            self.network = known[name](**signal, **(options or {}))
+            self.network = known[name](**signal, n_outputs=n_outputs, **(options or {}))
         except (TypeError, AssertionError, NotImplementedError, KeyError) as error:
             raise ValueError(str(error)) from error
         asks_for_names = "ch_names" in inspect.signature(self.network.forward).parameters

@@ -46,6 +46,7 @@ class MultiBKNet(nn.Module):
         block_kernel: Count = 20,
         dropout: Share = 0.502959339666169,
         revision: int = 2,
+        n_outputs: Count = 2,
     ) -> None:
         super().__init__()
         if not kernels or n_filters % len(kernels):
@@ -73,7 +74,7 @@ class MultiBKNet(nn.Module):
             )
         glorot(self.blocks)
         length = pooled_length(n_times, (50, 15), *[(block_kernel, 3), (3, 1)] * len(self.blocks))
-        self.classifier = nn.Conv1d(widths[-1], 2, length)
+        self.classifier = nn.Conv1d(widths[-1], n_outputs, length)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.blocks(self.first(x)))[..., 0]

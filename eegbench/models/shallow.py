@@ -1,6 +1,6 @@
 """ShallowNet (Schirrmeister et al. 2017)."""
 
-from typing import Any, Literal
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -27,7 +27,7 @@ class ShallowNet(FastPath):
         n_filters: Count = 40,
         crop_steps: Count | None = None,
         dropout: Share = 0.5,
-        n_outputs: Literal[1, 2] = 2,
+        n_outputs: Count = 2,
         plain_layers: bool = False,
     ) -> None:
         super().__init__()

@@ -18,13 +18,14 @@ class TCN(nn.Module):
         n_blocks: Count = 5,
         kernel: Count = 16,
         dropout: Share = 0.05270154233150525,
+        n_outputs: Count = 2,
     ) -> None:
         super().__init__()
         self.history = 2 * (kernel - 1) * (2**n_blocks - 1)
         pooled_length(n_times, (self.history + 1, 1))
         widths = [n_channels] + [n_filters] * n_blocks
         self.blocks = nn.Sequential(*(_Block(widths[i], n_filters, kernel, 2**i, dropout) for i in range(n_blocks)))
-        self.classifier = nn.Conv1d(n_filters, 2, 1)
+        self.classifier = nn.Conv1d(n_filters, n_outputs, 1)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.classifier(self.blocks(x))

@@ -38,6 +38,7 @@ class TransformEEG(nn.Module):
         n_heads: Count = 1,
         positional_encoding: bool = False,
         class_token: bool = False,
+        n_outputs: Count = 1,
     ) -> None:
         super().__init__()
         pooled_length(n_times, *_TOKENIZER_POOLS)
@@ -48,7 +49,7 @@ class TransformEEG(nn.Module):
         self.tokenizer = _tokenizer(n_channels, dropout)
         self.encoder = _encoder(width, n_heads, n_layers, dropout)
         self.head = nn.Sequential(nn.Linear(width, width // 2), nn.LeakyReLU())
-        self.classifier = nn.Linear(width // 2, 1)
+        self.classifier = nn.Linear(width // 2, n_outputs)
         self.class_token = nn.Parameter(torch.randn(1, 1, width) / math.sqrt(width)) if class_token else None
 
     def forward(self, x: Tensor) -> Tensor:
@@ -84,6 +85,7 @@ class SpectralTransformEEG(nn.Module):
         n_layers: Count = 2,
         dropout: Share = 0.2,
         augment: bool = False,
+        n_outputs: Count = 1,
     ) -> None:
         super().__init__()
         pooled_length(n_times, *_TOKENIZER_POOLS)
@@ -100,7 +102,7 @@ class SpectralTransformEEG(nn.Module):
         if fusion == "late":
             self.spectrum_encoder = copy.deepcopy(self.encoder)  # the authors seed the two alike
         self.head = nn.Sequential(nn.Linear(2 * width if fusion == "late" else width, width // 2), nn.LeakyReLU())
-        self.classifier = nn.Linear(width // 2, 1)
+        self.classifier = nn.Linear(width // 2, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         spectrum = self.spectrum(x)

@@ -8,7 +8,7 @@ from scipy.signal import firwin
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eegbench.construct import Share
+from eegbench.construct import Count, Share
 from eegbench.models.convolution import convolve
 from eegbench.models.layers import FastPath, pooled_length
 
@@ -20,7 +20,9 @@ class XEEGNet(FastPath):
 
     bands: Tensor
 
-    def __init__(self, n_channels: int, n_times: int, rate_hz: float = 125.0, dropout: Share = 0.2) -> None:
+    def __init__(
+        self, n_channels: int, n_times: int, rate_hz: float = 125.0, dropout: Share = 0.2, n_outputs: Count = 1
+    ) -> None:
         super().__init__()
         if rate_hz <= 2 * _EDGES_HZ[-1]:
             raise ValueError(f"its highest band needs a rate above {2 * _EDGES_HZ[-1]} Hz")
@@ -31,7 +33,7 @@ class XEEGNet(FastPath):
         self.spatial = nn.Conv2d(7, 7, (n_channels, 1), groups=7, bias=False)
         self.norm = nn.BatchNorm1d(7)
         self.dropout = nn.Dropout(dropout)
-        self.classifier = nn.Linear(7, 1, bias=False)
+        self.classifier = nn.Linear(7, n_outputs, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
         if self.fast:

@@ -1,5 +1,7 @@
 """Multi-BK-Net's fourth block, against the authors' layers."""
 
+import inspect
+
 import pandas as pd
 import pytest
 import safetensors.torch
@@ -11,6 +13,12 @@ from eegbench.models import MultiBKNet
 
 def count(network):
     return sum(weights.numel() for weights in network.parameters())
+
+
+def defaults_at_revision(revision):
+    parameters = inspect.signature(MultiBKNet).parameters.values()
+    defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
+    return tuple((defaults | {"revision": revision}).values())
 
 
 def test_a_fourth_block_that_is_not_broader_has_the_second_blocks_width():
@@ -40,7 +48,7 @@ def test_a_stored_model_of_the_old_width_predicts_what_it_predicted(cli, own, co
     command = [*own, *narrow, "windows.length_s=20", "trainer.max_epochs=1"]
     with monkeypatch.context() as release:  # as it was before the correction
         release.setattr(MultiBKNet, "_corrections", ())
-        release.setattr(MultiBKNet.__init__, "__defaults__", (*MultiBKNet.__init__.__defaults__[:-1], 1))
+        release.setattr(MultiBKNet.__init__, "__defaults__", defaults_at_revision(1))
         old = eegbench.run(*command)
     new = eegbench.run(*command)
     widths = [
