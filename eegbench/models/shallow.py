@@ -7,17 +7,42 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from eegbench.construct import Count, Share
-from eegbench.models.convolution import FftConvolution, slices
-from eegbench.models.layers import Dropout, FastPath, LongConv, MeanPool, TemporalSpatial, glorot, pooled_length, track
+from eegbench.models.convolution import FftConvolution, split_for_cache
+from eegbench.models.layers import (
+    Dropout,
+    FastPath,
+    Kernel,
+    LongConv,
+    MeanPool,
+    Moments,
+    TemporalSpatial,
+    init_glorot,
+    output_length,
+    require_length,
+    running_moments,
+    update_running_moments,
+)
 
-_STRIDE, _POOL = 15, 75
+_TEMPORAL_TAPS = 25
+_POOL = Kernel(75, stride=15)
 
 
 class ShallowNet(FastPath):
-    """The log power of learned spatio-temporal filters.
+    """A linear classifier of the log power of learned spatio-temporal filters.
 
-    With `crop_steps`, the classifier spans that many pooled steps and gives an output for every crop.
-    `plain_layers` gives every convolution a bias and PyTorch's default start, and bounds the power, as Del Pup et al.
+    Schirrmeister et al. (2017), "Deep learning with convolutional neural networks for EEG decoding and
+    visualization", doi:10.1002/hbm.23730.
+
+    Args:
+        n_channels: Channels of a window.
+        n_times: Samples of a window.
+        n_filters: Temporal filters, and spatial ones.
+        crop_steps: With None, the classifier spans the window. Otherwise it spans this many steps of 15 samples and
+            slides sample by sample, so the output is batch x outputs x crops.
+        dropout: The probability of dropping a log power before the classifier.
+        n_outputs: Raw outputs for each window or crop.
+        plain_layers: Del Pup et al.'s (2025) form: a bias in every convolution, PyTorch's default initial weights,
+            and the power clamped to between 1e-7 and 1e4 in place of a floor of 1e-6.
     """
 
     def __init__(
@@ -31,58 +56,89 @@ class ShallowNet(FastPath):
         plain_layers: bool = False,
     ) -> None:
         super().__init__()
-        self.dense, self.bounds = crop_steps is not None, (1e-7, 1e4) if plain_layers else (1e-6, None)
-        length = pooled_length(n_times, (25, 1), (_POOL, _STRIDE), (crop_steps or 1, 1))
-        self.filters = TemporalSpatial(n_channels, n_filters, [25], spatial_bias=plain_layers)
+        self.dense = crop_steps is not None
+        self.min_power = 1e-7 if plain_layers else 1e-6
+        self.max_power = 1e4 if plain_layers else None
+        to_steps = [Kernel(_TEMPORAL_TAPS), _POOL]
+        if crop_steps is None:
+            classifier_steps = output_length(n_times, to_steps)
+        else:
+            require_length(n_times, [*to_steps, Kernel(crop_steps)])
+            classifier_steps = crop_steps
+
+        self.filters = TemporalSpatial(n_channels, n_filters, [_TEMPORAL_TAPS], spatial_bias=plain_layers)
         self.norm = nn.BatchNorm1d(n_filters)
-        self.pool = MeanPool(_POOL, 1 if self.dense else _STRIDE)
+        self.pool = MeanPool(_POOL.length, stride=1 if self.dense else _POOL.stride)
         self.dropout = Dropout(dropout)
-        self.classifier = LongConv(n_filters, n_outputs, crop_steps or length, dilation=_STRIDE if self.dense else 1)
-        self.classifier.fast = self.dense
+        self.classifier = LongConv(n_filters, n_outputs, classifier_steps, dilation=_POOL.stride if self.dense else 1)
+        self.classifier.fast = self.dense  # an FFT gains nothing where there is one output step
         if not plain_layers:
-            glorot(self)
+            init_glorot(self)
 
     def forward(self, x: Tensor) -> Tensor:
-        power = self._power(x) if self.fast and not self.dense else self.pool(self.norm(self.filters(x)).square())
-        logits: Tensor = self.classifier(self.dropout(power.clamp(*self.bounds).log()))
-        return logits if self.dense else logits[..., 0]
+        if self.fast and not self.dense:
+            power = self._power_from_stride_sums(x)
+        else:
+            power = self.pool(self.norm(self.filters(x)).square())
+        log_power = power.clamp(self.min_power, self.max_power).log()
+        outputs: Tensor = self.classifier(self.dropout(log_power))
+        return outputs if self.dense else outputs[..., 0]
 
-    def _power(self, x: Tensor) -> Tensor:
-        """Batch norm and the pooled square both follow from each stride's sum and sum of squares."""
-        kernel, bias = self.filters.contracted(self.filters.taps)
-        # Offsets would cancel in those sums and cost their precision, so they are carried beside them.
+    def _power_from_stride_sums(self, x: Tensor) -> Tensor:
+        """The fast path: batch norm and the pooled square both follow from each stride's sum and sum of squares."""
+        kernel, bias = self.filters.merged(_TEMPORAL_TAPS)
+        n_filtered = x.shape[-1] - _TEMPORAL_TAPS + 1
+
+        # Offsets would cancel in those sums and cost their precision. So the centred signal is filtered, and what
+        # the offsets and the bias add to each filter's output is carried beside it.
         offsets = x.detach().mean(2, keepdim=True)
-        shift = ((kernel.sum(2) * offsets.mT).sum(2) + bias).double()[..., None]
-        convolution, n_times = FftConvolution(kernel), x.shape[-1] - self.filters.taps + 1
-        size = len(kernel) * n_times
-        parts = [
-            _Moments.apply(convolution(a - b)) for a, b in zip(slices(x, size), slices(offsets, size), strict=True)
-        ]
-        sums, squares = torch.cat(parts, 1).double()
-        mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
+        shift = ((kernel.sum(2) * offsets.mT).sum(2) + bias).double()[..., None]  # batch x filters x 1
+        convolution = FftConvolution(kernel)
+        values_an_example = len(kernel) * n_filtered
+        parts = zip(split_for_cache(x, values_an_example), split_for_cache(offsets, values_an_example), strict=True)
+        stride_sums = [_StrideSums.apply(convolution(part - offset)) for part, offset in parts]
+        sums, squares = torch.cat(stride_sums, 1).double()  # each batch x filters x (strides + 1)
+
         if self.norm.training:
-            own_mean, own_square = sums.sum(2) / n_times, squares.sum(2) / n_times
-            means = own_mean + shift[..., 0]
-            mean, variance = means.mean(0), (own_square - own_mean**2).mean(0) + means.var(0, correction=0)
-            track(self.norm, mean.to(bias.dtype), variance.to(bias.dtype), len(x) * n_times)
+            mean, variance = _batch_moments(sums, squares, shift, n_filtered)
+            in_own_precision = Moments(mean.to(bias.dtype), variance.to(bias.dtype))
+            update_running_moments(self.norm, in_own_precision, n_values=len(x) * n_filtered)
+        else:
+            mean, variance = running_moments(self.norm)
+
+        # Batch norm turns a filtered sample y into gain * y + constant, whose square is expanded here.
         gain = (self.norm.weight * (variance + self.norm.eps).rsqrt())[:, None]
         constant = gain * (shift - mean[:, None]) + self.norm.bias[:, None]
-        power = (gain**2 * squares[..., :-1] + 2 * gain * constant * sums[..., :-1]) / _STRIDE + constant**2
-        return functional.avg_pool1d(power.to(bias.dtype), _POOL // _STRIDE, 1)
+        stride_power = (gain**2 * squares[..., :-1] + 2 * gain * constant * sums[..., :-1]) / _POOL.stride + constant**2
+        return functional.avg_pool1d(stride_power.to(bias.dtype), _POOL.length // _POOL.stride, stride=1)
 
 
-class _Moments(torch.autograd.Function):
+def _batch_moments(sums: Tensor, squares: Tensor, shift: Tensor, n_filtered: int) -> Moments:
+    """Each filter's variance over the batch is the mean variance within a window plus that between windows."""
+    centred_mean = sums.sum(2) / n_filtered
+    centred_mean_square = squares.sum(2) / n_filtered
+    window_means = centred_mean + shift[..., 0]
+    mean = window_means.mean(0)
+    within_windows = (centred_mean_square - centred_mean**2).mean(0)
+    return Moments(mean, within_windows + window_means.var(0, correction=0))
+
+
+class _StrideSums(torch.autograd.Function):
     """The sum and the sum of squares of each stride, and last of the remainder. Its gradient takes one pass."""
 
     @staticmethod
     def forward(ctx: Any, x: Tensor) -> Tensor:
-        strides = functional.pad(x, (0, _STRIDE - x.shape[-1] % _STRIDE)).unflatten(2, (-1, _STRIDE))
+        ctx.n_times = x.shape[-1]
+        remainder = ctx.n_times % _POOL.stride
+        strides = functional.pad(x, (0, _POOL.stride - remainder)).unflatten(2, (-1, _POOL.stride))
         ctx.save_for_backward(strides)
-        ctx.n_times, ones = x.shape[-1], x.new_ones(_STRIDE)
+        ones = x.new_ones(_POOL.stride)
         with torch.autocast(x.device.type, enabled=False):
             return torch.stack([strides @ ones, strides.square() @ ones])
 
     @staticmethod
     def backward(ctx: Any, grad: Tensor) -> Tensor:
-        to_sums, to_squares = grad[..., None]
-        return torch.addcmul(to_sums, ctx.saved_tensors[0], to_squares, value=2).flatten(2)[..., : ctx.n_times]
+        (strides,) = ctx.saved_tensors
+        sums_grad, squares_grad = grad[..., None]
+        strides_grad = torch.addcmul(sums_grad, strides, squares_grad, value=2)
+        return strides_grad.flatten(2)[..., : ctx.n_times]

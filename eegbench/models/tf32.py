@@ -15,14 +15,14 @@ from torch import Tensor, nn
 
 
 class Conv1dWithoutTF32(nn.Conv1d):
-    """`nn.Conv1d` for inputs of batch x channels x time."""
+    """`nn.Conv1d` that never uses TF32, for inputs of batch x channels x time."""
 
     def forward(self, input: Tensor) -> Tensor:
         return _without_tf32(super().forward, input)
 
 
 class LinearWithoutTF32(nn.Linear):
-    """`nn.Linear` for inputs of batch x features."""
+    """`nn.Linear` that never uses TF32, for inputs of batch x features."""
 
     def forward(self, input: Tensor) -> Tensor:
         return _without_tf32(super().forward, input)
@@ -41,12 +41,15 @@ def _without_tf32(operation: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
 
 
 class _Switch(NamedTuple):
+    """One of PyTorch's process-wide settings, and the value at which it forbids TF32."""
+
     read: Callable[[], Any]
     write: Callable[[Any], None]
     off: bool | str
 
 
 def _backend_switch(path: str, off: bool | str) -> _Switch:
+    """The switch `torch.backends.<path>`. It is looked up at each use, since not every PyTorch has it."""
     *owners, name = path.split(".")
 
     def owner() -> Any:

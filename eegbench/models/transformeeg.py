@@ -8,25 +8,39 @@ import torch
 from torch import Tensor, nn
 
 from eegbench.construct import Count, Positive, Share
-from eegbench.models.layers import pooled_length
+from eegbench.models.layers import Kernel, require_length
 from eegbench.sampling.augmentations import Masking, TimeReverse
 
 _FEATURES_A_CHANNEL = 4
-_TOKENIZER_POOLS = ((4, 2), (4, 2))
+_STAGE_TAPS = 5
+_STAGE_POOL = Kernel(4, stride=2)
 _POSITION_BASE = 1000
-_SPECTRUM_HZ = (0.5, 45.25)
+
+_SPECTRUM_LOW_HZ = 0.5
+_SPECTRUM_HIGH_HZ = 45.25
 _SPECTRUM_BANDWIDTH_HZ = 2.5
+_WINDOW_MASKING = Masking(n_blocks=(3, 4, 5), share=(0.2, 0.35))
+_WINDOW_MASKING_PROBABILITY = 0.75
+_SPECTRUM_MASKING = Masking(n_blocks=(2, 3, 4), share=(0.15, 0.25))
+_SPECTRUM_MASKING_PROBABILITY = 0.85
 
 
 class TransformEEG(nn.Module):
     """A depthwise tokenizer, whose features each stem from one channel, and a small transformer that mixes them.
 
-    The defaults are the paper's network. Its supplement A.4 tries the other three settings:
+    Del Pup et al. (2025), "TransformEEG: towards improving model generalizability in deep learning-based EEG
+    Parkinson's disease detection", doi:10.1016/j.neucom.2025.132075. The defaults are the paper's network. Its
+    supplement A.4 tries `n_heads`, `positional_encoding` and `class_token`.
 
     Args:
+        n_channels: Channels of a window. A token has four features for each.
+        n_times: Samples of a window. There is a token for about every four.
+        n_layers: Of the transformer.
+        dropout: The probability of dropping a feature, in the tokenizer and in the transformer.
         n_heads: Of attention. With several, the features are reordered so that a head draws on every channel.
         positional_encoding: Add sinusoids that give each token's place.
         class_token: Put a learnt token first, and classify its output in place of the mean over tokens.
+        n_outputs: Raw outputs for each window.
     """
 
     def __init__(
@@ -41,11 +55,12 @@ class TransformEEG(nn.Module):
         n_outputs: Count = 1,
     ) -> None:
         super().__init__()
-        pooled_length(n_times, *_TOKENIZER_POOLS)
+        require_length(n_times, [_STAGE_POOL, _STAGE_POOL])
         width = _FEATURES_A_CHANNEL * n_channels
         if width % n_heads:
             raise ValueError(f"n_heads={n_heads} does not divide the {width} features of a token")
-        self.n_heads, self.positional_encoding = n_heads, positional_encoding
+        self.n_heads = n_heads
+        self.positional_encoding = positional_encoding
         self.tokenizer = _tokenizer(n_channels, dropout)
         self.encoder = _encoder(width, n_heads, n_layers, dropout)
         self.head = nn.Sequential(nn.Linear(width, width // 2), nn.LeakyReLU())
@@ -55,25 +70,34 @@ class TransformEEG(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         tokens = self.tokenizer(x).mT  # batch x tokens x features
         if self.n_heads > 1:
-            tokens = tokens.unflatten(-1, (-1, _FEATURES_A_CHANNEL)).mT.flatten(-2)
+            tokens = _interleave_channels(tokens)
         if self.class_token is not None:
             tokens = torch.cat([self.class_token.expand(len(x), -1, -1), tokens], dim=1)
         if self.positional_encoding:
-            tokens = tokens + _sinusoids(*tokens.shape[1:]).to(tokens)
+            _, n_tokens, width = tokens.shape
+            tokens = tokens + _sinusoids(n_tokens, width).to(tokens)
         encoded = self.encoder(tokens)
         summary = encoded.mean(1) if self.class_token is None else encoded[:, 0]
         return self.classifier(self.head(summary))
 
 
 class SpectralTransformEEG(nn.Module):
-    """TransformEEG with a second tokenizer, for the window's power spectrum (supplement A.6.1).
+    """TransformEEG with a second tokenizer, for the window's power spectrum.
+
+    Del Pup et al. (2025), doi:10.1016/j.neucom.2025.132075, supplement A.6.1.
 
     Args:
+        n_channels: Channels of a window.
+        n_times: Samples of a window, which must last at least 0.8 s.
+        rate_hz: The sampling rate.
         fusion: With `late`, each kind of token has its own encoder, and the two means are classified together.
             With `mid`, one encoder reads both kinds. With `decoder`, the window's tokens attend to the spectrum's.
+        n_layers: Of each transformer.
+        dropout: The probability of dropping a feature, in the tokenizers and in the transformers.
         augment: Augment training batches here, as the authors do: the window is masked and reversed after its
             spectrum has been taken, and the spectrum has masks of its own. Use it with `augmentation=none`, since
             a run's own augmentation comes first and so changes the spectrum.
+        n_outputs: Raw outputs for each window.
     """
 
     def __init__(
@@ -88,27 +112,30 @@ class SpectralTransformEEG(nn.Module):
         n_outputs: Count = 1,
     ) -> None:
         super().__init__()
-        pooled_length(n_times, *_TOKENIZER_POOLS)
+        require_length(n_times, [_STAGE_POOL, _STAGE_POOL])
         width = _FEATURES_A_CHANNEL * n_channels
-        self.rate_hz, self.fusion, self.augment = rate_hz, fusion, augment
+        self.rate_hz = rate_hz
+        self.fusion = fusion
+        self.augment = augment
         self.spectrum = _MultitaperSpectrum(n_times, rate_hz)
         self.tokenizer = _tokenizer(n_channels, dropout)
         self.spectrum_tokenizer = _tokenizer(n_channels, dropout)
         if fusion == "decoder":
-            layer = nn.TransformerDecoderLayer(width, 1, width, dropout, "gelu", batch_first=True)
-            self.decoder = nn.TransformerDecoder(layer, n_layers)
+            self.decoder = _decoder(width, n_layers, dropout)
         else:
-            self.encoder = _encoder(width, 1, n_layers, dropout)
+            self.encoder = _encoder(width, n_heads=1, n_layers=n_layers, dropout=dropout)
         if fusion == "late":
             self.spectrum_encoder = copy.deepcopy(self.encoder)  # the authors seed the two alike
-        self.head = nn.Sequential(nn.Linear(2 * width if fusion == "late" else width, width // 2), nn.LeakyReLU())
+        summary_width = 2 * width if fusion == "late" else width
+        self.head = nn.Sequential(nn.Linear(summary_width, width // 2), nn.LeakyReLU())
         self.classifier = nn.Linear(width // 2, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
         spectrum = self.spectrum(x)
         if self.augment and self.training:
             x, spectrum = self._augmented(x, spectrum)
-        tokens, spectrum_tokens = self.tokenizer(x).mT, self.spectrum_tokenizer(spectrum).mT
+        tokens = self.tokenizer(x).mT
+        spectrum_tokens = self.spectrum_tokenizer(spectrum).mT
         if self.fusion == "late":
             summary = torch.cat([self.encoder(tokens).mean(1), self.spectrum_encoder(spectrum_tokens).mean(1)], dim=1)
         elif self.fusion == "mid":
@@ -119,12 +146,10 @@ class SpectralTransformEEG(nn.Module):
 
     def _augmented(self, x: Tensor, spectrum: Tensor) -> tuple[Tensor, Tensor]:
         """The windows of a batch share one mask, and each spectrum has its own."""
-        if torch.rand(()) < 0.75:
-            mask = Masking(n_blocks=(3, 4, 5), share=(0.2, 0.35))
-            x = TimeReverse()(mask(x, self.rate_hz), self.rate_hz)
-        if torch.rand(()) < 0.85:
-            mask = Masking(n_blocks=(2, 3, 4), share=(0.15, 0.25))
-            spectrum = torch.stack([mask(each, self.rate_hz) for each in spectrum])
+        if torch.rand(()) < _WINDOW_MASKING_PROBABILITY:
+            x = TimeReverse()(_WINDOW_MASKING(x, self.rate_hz), self.rate_hz)
+        if torch.rand(()) < _SPECTRUM_MASKING_PROBABILITY:
+            spectrum = torch.stack([_SPECTRUM_MASKING(each, self.rate_hz) for each in spectrum])
         return x, spectrum
 
 
@@ -138,11 +163,14 @@ class _MultitaperSpectrum(nn.Module):
 
         super().__init__()
         hz = torch.arange((n_times + 1) // 2, dtype=torch.float64) * rate_hz / n_times
-        self.bins = slice(int((hz < _SPECTRUM_HZ[0]).sum()), int((hz <= _SPECTRUM_HZ[1]).sum()))
+        n_bins_below = int((hz < _SPECTRUM_LOW_HZ).sum())
+        n_bins_up_to_top = int((hz <= _SPECTRUM_HIGH_HZ).sum())
+        self.bins = slice(n_bins_below, n_bins_up_to_top)
         half_bandwidth = _SPECTRUM_BANDWIDTH_HZ * n_times / rate_hz / 2
         if half_bandwidth < 1:
             raise ValueError(f"its spectrum needs windows of at least {2 / _SPECTRUM_BANDWIDTH_HZ:g} s")
-        tapers, concentrations = dpss_windows(n_times, half_bandwidth, int(2 * half_bandwidth), sym=False)
+        most_tapers = int(2 * half_bandwidth)
+        tapers, concentrations = dpss_windows(n_times, half_bandwidth, most_tapers, sym=False)
         weights = 2 * concentrations / concentrations.sum() / rate_hz  # twice, for the negative frequencies
         self.register_buffer("tapers", torch.tensor(tapers * weights[:, None] ** 0.5).float(), persistent=False)
 
@@ -156,12 +184,27 @@ class _MultitaperSpectrum(nn.Module):
 
 
 def _tokenizer(n_channels: int, dropout: float) -> nn.Module:
-    return nn.Sequential(_Stage(n_channels, dropout), _Stage(2 * n_channels, dropout))
+    return nn.Sequential(_TokenizerStage(n_channels, dropout), _TokenizerStage(2 * n_channels, dropout))
 
 
 def _encoder(width: int, n_heads: int, n_layers: int, dropout: float) -> nn.Module:
-    layer = nn.TransformerEncoderLayer(width, n_heads, width, dropout, nn.functional.hardswish, batch_first=True)
+    layer = nn.TransformerEncoderLayer(
+        width, n_heads, dim_feedforward=width, dropout=dropout, activation=nn.functional.hardswish, batch_first=True
+    )
     return nn.TransformerEncoder(layer, n_layers, enable_nested_tensor=False)
+
+
+def _decoder(width: int, n_layers: int, dropout: float) -> nn.Module:
+    layer = nn.TransformerDecoderLayer(
+        width, nhead=1, dim_feedforward=width, dropout=dropout, activation="gelu", batch_first=True
+    )
+    return nn.TransformerDecoder(layer, n_layers)
+
+
+def _interleave_channels(tokens: Tensor) -> Tensor:
+    """Reorder each token to hold every channel's first feature, then every channel's second, and so on."""
+    by_channel = tokens.unflatten(-1, (-1, _FEATURES_A_CHANNEL))
+    return by_channel.mT.flatten(-2)
 
 
 def _sinusoids(n_tokens: int, width: int) -> Tensor:
@@ -170,12 +213,16 @@ def _sinusoids(n_tokens: int, width: int) -> Tensor:
     return torch.stack([angles.sin(), angles.cos()], dim=-1).flatten(1)
 
 
-class _Stage(nn.Module):
+class _TokenizerStage(nn.Module):
     """Twice the features at half the rate."""
 
     def __init__(self, n_in: int, dropout: float) -> None:
         super().__init__()
-        self.widen = nn.Sequential(*_depthwise(n_in, 2 * n_in), nn.AvgPool1d(4, 2), nn.Dropout1d(dropout))
+        self.widen = nn.Sequential(
+            *_depthwise(n_in, 2 * n_in),
+            nn.AvgPool1d(_STAGE_POOL.length, _STAGE_POOL.stride),
+            nn.Dropout1d(dropout),
+        )
         self.residual = nn.Sequential(*_depthwise(2 * n_in, 2 * n_in))
 
     def forward(self, x: Tensor) -> Tensor:
@@ -184,4 +231,8 @@ class _Stage(nn.Module):
 
 
 def _depthwise(n_in: int, n_out: int) -> list[nn.Module]:
-    return [nn.Conv1d(n_in, n_out, 5, padding=2, groups=n_in), nn.BatchNorm1d(n_out, momentum=0.25), nn.ELU(0.1)]
+    return [
+        nn.Conv1d(n_in, n_out, _STAGE_TAPS, padding=_STAGE_TAPS // 2, groups=n_in),
+        nn.BatchNorm1d(n_out, momentum=0.25),
+        nn.ELU(alpha=0.1),
+    ]

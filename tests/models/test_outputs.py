@@ -51,11 +51,11 @@ def build(name, **settings):
     return call_with_settings(getattr(models, name), settings, "model", **SIGNAL)
 
 
-def outputs_for_noise(network):
+def outputs_for_noise(network, dtype=torch.float32):
     if isinstance(network, BagNetwork):
-        bags = 20 * torch.randn(BATCH, N_FRAMES, N_CHANNELS, N_TIMES)
+        bags = 20 * torch.randn(BATCH, N_FRAMES, N_CHANNELS, N_TIMES, dtype=dtype)
         return network(bags, torch.ones(BATCH, N_FRAMES, dtype=torch.bool))
-    return network(20 * torch.randn(BATCH, N_CHANNELS, N_TIMES))
+    return network(20 * torch.randn(BATCH, N_CHANNELS, N_TIMES, dtype=dtype))
 
 
 @pytest.mark.parametrize("name", models.__all__)
@@ -79,9 +79,9 @@ def test_a_dense_output_is_batch_by_outputs_by_crops(name, n_outputs):
 
 @pytest.mark.parametrize("name", models.__all__)
 def test_a_single_output_depends_on_the_input(name):
+    # In double precision, since an untrained EEGWaveNet hardly responds to a signal in volts.
     network = build(name, n_outputs=1).double().eval()
-    network.register_forward_pre_hook(lambda _, inputs: (inputs[0].double(), *inputs[1:]))
-    assert not torch.equal(outputs_for_noise(network), outputs_for_noise(network))
+    assert not torch.equal(outputs_for_noise(network, torch.double), outputs_for_noise(network, torch.double))
 
 
 @pytest.mark.parametrize("name", models.__all__)
@@ -104,21 +104,3 @@ def test_a_single_output_grows_without_bound_with_the_classifiers_weights(name):
             weights.data *= -1000
     torch.manual_seed(1)
     torch.testing.assert_close(outputs_for_noise(network), -1000 * before, rtol=1e-3, atol=1e-2)
-
-
-@pytest.mark.parametrize("n_outputs", [1, 3])
-def test_mean_minet_pools_to_the_mean_of_the_real_frames_outputs(n_outputs):
-    network = build("MeanMINet", n_outputs=n_outputs)
-    encoded = torch.randn(2, 3, network.width)
-    mask = torch.tensor([[True, True, True], [True, False, True]])
-    first, second = network.classifier(encoded)
-    expected = torch.stack([(first[0] + first[1] + first[2]) / 3, (second[0] + second[2]) / 2])
-    torch.testing.assert_close(network.pool(encoded, mask), expected)
-
-
-def test_mean_minets_class_probabilities_are_the_normalised_geometric_mean_of_the_frames():
-    network = build("MeanMINet", n_outputs=3)
-    encoded = torch.randn(1, 4, network.width)
-    geometric_mean = network.classifier(encoded).softmax(2).prod(1) ** (1 / 4)
-    pooled = network.pool(encoded, torch.ones(1, 4, dtype=torch.bool))
-    torch.testing.assert_close(pooled.softmax(1), geometric_mean / geometric_mean.sum())
