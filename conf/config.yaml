@@ -29,6 +29,9 @@ shuffle_labels: false # a control that must score at chance: subjects swap label
 smoke: false # set by debug=smoke
 own_data: false # set by the experiments for your own recordings; a value written if_own_data:OWN,PUBLISHED follows it
 
+# The corpus's labels say what is predicted. A task of your own takes its place with +task._target_=MODULE.CLASS.
+task: {}
+
 # Other runs that this one builds on. Each is a list of overrides, run if need be, or a finished run's folder.
 inputs: {}
 

@@ -13,11 +13,18 @@ __all__ = ["EegbenchError", "predict", "run"]
 
 
 def run(*overrides: str, config_dir: str | Path | None = None) -> Path:
-    """Run an experiment, given as on the command line, and return its run folder."""
-    from eegbench.config.compose import compose
-    from eegbench.runs.experiment import execute
+    """Run an experiment, or find its finished run, and return the run's folder.
 
-    return execute(compose(overrides, [Path(config_dir)] if config_dir else [])).path
+    Args:
+        overrides: As on the command line.
+        config_dir: A folder of your own config groups.
+
+    Example:
+        eegbench.run("+experiment=own_data", "dataset.table=labels.csv", "dataset.positive=patient")
+    """
+    from eegbench.workflows import run as workflow
+
+    return workflow.run(overrides, [Path(config_dir)] if config_dir else [], may_ignore_launcher=True)
 
 
 def predict(
@@ -27,9 +34,16 @@ def predict(
     fold: int | None = None,
     assume_unit: str | None = None,
 ) -> "pd.DataFrame":
-    """Apply a finished run, or one `fold` of it, to files or folders. A research tool, not a diagnosis.
+    """Apply a finished run to new recordings. A research tool, not a diagnosis.
 
-    Returns a row a file: `path`, `score`, `decision`, `warnings`, and for a seizure model `events`.
+    Args:
+        run: The run's folder.
+        files: Recordings, or folders of them.
+        fold: Use this fold's model, in place of the mean over folds.
+        assume_unit: `uV`, `mV` or `V`, for files that state none.
+
+    Returns:
+        A row a file, with `path`, `score`, `decision` and `warnings`, and for a seizure model `events`.
     """
     from eegbench.workflows.predict import predict_files
 

@@ -77,7 +77,8 @@ def intake(paths, cache, length_s=2, channels="common", steps=None, **columns):
         {"recording": path.stem, "subject": path.stem, "path": path, "label": i % 2, **columns}
         for i, path in enumerate(paths)
     ]
-    return screen(Corpus(rows).table, Recipe(channels, steps or {}), Windowing(length_s), cache)
+    corpus = Corpus(rows)
+    return screen(corpus.table, Recipe(channels, steps or {}), Windowing(length_s), cache, task=corpus.task)
 
 
 def people(n_subjects, seed=0, most_recordings=3):

@@ -2,7 +2,7 @@ n_trials: ${if_smoke:3,30} # pruned and failed ones included
 n_workers: 1 # started by this command; the same command on other machines joins the study
 n_folds: ${if_smoke:2,5}
 test_share: 0.2 # of the subjects, kept out of the search where the corpus has no test set
-objectives: [balanced_accuracy] # means over the folds' validation sets
+objectives: [headline] # metrics, as means over the folds' validation sets; headline is balanced_accuracy, or r2
 prune_below: null # stop a trial whose first objective is below this on the first fold
 prune_on: [] # the objectives that prune_below applies to, in place of the first
 n_best: 0 # trials that are run again, before the best is chosen

@@ -1,19 +1,28 @@
-"""A function a command. Settings are composed before anything slow is imported, so a mistake is told at once."""
+"""A function a command: it calls a workflow, and prints what that returns.
+
+Settings are composed before anything slow is imported, so a mistake is told at once.
+"""
 
 import os
 from argparse import Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import yaml
 
 from eegbench import storage
 from eegbench.cli import printing
-from eegbench.config.compose import GROUPS, compose, expand, options
-from eegbench.config.settings import is_under, key_of
+from eegbench.config.compose import compose
 from eegbench.console import say, warn
 from eegbench.construct import Count, Natural, checked
 from eegbench.errors import EegbenchError, unknown
 from eegbench.runs import sweep
+from eegbench.workflows.download import download_dataset
+from eegbench.workflows.run import run, run_sweep
+from eegbench.workflows.search import search
+
+if TYPE_CHECKING:
+    from eegbench.config.settings import Settings
 
 
 def run_command(arguments: Namespace) -> int:
@@ -21,30 +30,25 @@ def run_command(arguments: Namespace) -> int:
         print(yaml.safe_dump(dict(compose(arguments.overrides, arguments.config_dir).values), sort_keys=False), end="")
         return 0
     if arguments.multirun:
-        return printing.sweep_summary(
-            sweep.launch(expand(arguments.overrides, arguments.config_dir), arguments.config_dir)
-        )
-    settings = compose(arguments.overrides, arguments.config_dir)
-    if settings.choices["hydra/launcher"] != "basic":
-        raise EegbenchError("A launcher is used only with -m. Add it, even for one job.")
-    printing.run_result(sweep.run_one(settings))
+        return printing.sweep_summary(run_sweep(arguments.overrides, arguments.config_dir))
+    printing.run_result(run(arguments.overrides, arguments.config_dir))
     return 0
 
 
 def list_command(arguments: Namespace) -> None:
-    from eegbench.simulation.layouts import LAYOUTS, POOLS
-    from eegbench.workflows import listing as catalogue
-    from eegbench.workflows.reproduce import read_table, table_names
+    from eegbench.workflows import listing
+    from eegbench.workflows.reproduce import read_table
 
-    names = {group: options(group, arguments.config_dir) for group in GROUPS}
-    names |= {"table": table_names(), "layout": [*LAYOUTS, *POOLS]}
+    names = listing.choices(arguments.config_dir)
     group = next((name for name in names if arguments.group in (name, f"{name}s", f"{name}es")), arguments.group)
     if group is None:
         print("\n".join(f"{name}: {', '.join(choices)}" for name, choices in names.items()))
     elif group not in names:
         raise unknown("group", group, names)
-    elif group in ("model", "experiment"):
-        printing.table((catalogue.models if group == "model" else catalogue.experiments)(arguments.config_dir), left=2)
+    elif group == "model":
+        printing.table(listing.models(arguments.config_dir), left=2)
+    elif group == "experiment":
+        printing.table(listing.experiments(arguments.config_dir), left=2)
     elif group == "table":
         width = max(map(len, names[group]))
         print("\n".join(f"{name:<{width}}  {read_table(name).title}" for name in names[group]))
@@ -55,107 +59,47 @@ def list_command(arguments: Namespace) -> None:
 def simulate_command(arguments: Namespace) -> None:
     from eegbench.simulation.layouts import simulate
 
-    n_subjects, duration_s = (
-        checked(getattr(arguments, name), Count | None, f"--{name}") for name in ("subjects", "seconds")
-    )
+    n_subjects = checked(arguments.subjects, Count | None, "--subjects")
+    duration_s = checked(arguments.seconds, Count | None, "--seconds")
     simulate(arguments.layout, arguments.folder, n_subjects, duration_s, checked(arguments.seed, Natural, "--seed"))
     print(f"A simulated corpus in the {arguments.layout} layout is in {arguments.folder}")
 
 
 def download_command(arguments: Namespace) -> None:
-    dataset = compose([f"dataset={arguments.dataset}", *arguments.overrides])["dataset"]
-    from eegbench.corpora.download import download
-
-    for part in filter(None, dataset.get("parts", {"": dataset}).values()):
-        download(part["_target_"].rpartition(".")[2], Path(part.get("root") or ""), arguments.mirror)
+    download_dataset(arguments.dataset, arguments.overrides, arguments.mirror)
 
 
 def inspect_command(arguments: Namespace) -> None:
-    settings = compose(arguments.overrides, arguments.config_dir)
-    from eegbench.corpora.events import to_cell
-    from eegbench.reporting import overview
-    from eegbench.runs.cohort_loader import CohortLoader, refusal
+    settings = _settings(arguments)
+    from eegbench.workflows.inspect import inspect_corpus
 
-    source = CohortLoader(settings)
-    corpus = source.corpus.table
+    _refuse_overwriting(arguments.csv, settings.composed["dataset"].get("table"))
+    found = inspect_corpus(settings)
     if arguments.csv:
-        storage.write_csv(
-            _apart(arguments.csv, settings["dataset"].get("table")), corpus.assign(events=corpus.events.map(to_cell))
-        )
-    printing.table(overview.counts(corpus))
-    intake, problems = source.screen(thorough=True)
-    faults = [str(refusal(problems, len(problems)))] if problems else []
-    notes = source.corpus.notes
-    if len(intake.cohort):
-        shape = intake.cohort.shape
-        print(
-            f"{len(intake.cohort.windows()):,} windows of {shape.n_times} samples at {shape.rate_hz:g} Hz "
-            f"on {', '.join(shape.channels)}"
-        )
-        printing.table(overview.signals(intake.cohort), "Signals as read" + " (SIMULATED DATA)" * intake.simulated)
-    try:
-        if len(intake.cohort) or not problems:
-            data = source.split(intake)
-            notes = data.notes
-            printing.table(overview.folds(data.splits), "Recordings (subjects) in each fold")
-    except EegbenchError as error:
-        faults.append(str(error))
-    for text in [*notes, *intake.warnings]:
-        warn(text)
-    if faults and not (settings["skip_bad_files"] and problems and len(faults) == 1):
-        raise EegbenchError("\n\n".join(faults))
-    print("\n".join(["These will be skipped:", *problems]) if problems else "No problems.")
+        storage.write_csv(arguments.csv, found.corpus_as_text())
+    printing.inspection(found)
+    if found.refusals:
+        raise EegbenchError("\n\n".join(found.refusals))
+    print("\n".join(["These will be skipped:", *found.problems]) if found.problems else "No problems.")
 
 
 def prepare_command(arguments: Namespace) -> None:
-    settings = compose(arguments.overrides, arguments.config_dir)
-    from eegbench.learners.choose import is_network, make_learner
-    from eegbench.learners.tabular import TabularLearner
-    from eegbench.runs.cohort_loader import CohortLoader
+    settings = _settings(arguments)
+    from eegbench.workflows.prepare import prepare_corpus
 
-    source = CohortLoader(settings)
-    learner = None if is_network(settings["model"]) else make_learner(settings.values, source.cache)
-    if arguments.features and not isinstance(learner, TabularLearner):
-        raise EegbenchError("--features needs a model on handcrafted features, such as model=random_forest.")
-    intake = source.usable()
-    for text in intake.warnings:
-        warn(text)
-    if isinstance(learner, TabularLearner) and len(intake.cohort):
-        learner.check(intake.cohort)
-        features = learner.export(intake.cohort)
-        if arguments.features:
-            storage.write_csv(_apart(arguments.features, settings["dataset"].get("table")), features)
-    size = sum(4 * signal.n_channels * signal.n_times for signal in intake.cohort.signals)
-    print(f"{len(intake.cohort):,} recordings ({size / 1e9:.2f} GB) are ready in {source.cache}")
+    _refuse_overwriting(arguments.features, settings.composed["dataset"].get("table"))
+    prepared = prepare_corpus(settings, needs_features=bool(arguments.features))
+    if arguments.features and prepared.features is not None:
+        storage.write_csv(arguments.features, prepared.features)
+    print(f"{prepared.n_recordings:,} recordings ({prepared.n_bytes / 1e9:.2f} GB) are ready in {settings.paths.cache}")
 
 
 def search_command(arguments: Namespace) -> None:
-    overrides = list(arguments.overrides)
-    if "search" not in map(key_of, overrides):
-        overrides.insert(0, "search=default")
-    settings = compose(overrides, arguments.config_dir)
-    from eegbench.runs.study import Study, work
-
-    study = Study(settings)
-    chosen = settings.choices["hydra/launcher"] != "basic"
-    if study.search.n_workers > 1 or chosen:
-        local = [] if chosen else ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={study.search.n_workers}"]
-        for outcome in sweep.launch(
-            [[*settings.overrides, *local]] * study.search.n_workers, arguments.config_dir, work
-        ):
-            if outcome.error:
-                raise EegbenchError(f"A worker failed: {outcome.error}\nThe same command resumes the study.")
-    else:
-        work(settings)
-    trials, best = study.conclude()
-    printing.table(
-        trials[["trial", "state", *study.search.objectives]].round(3).fillna(""),
-        "Validation means" + " (SIMULATED DATA)" * study.simulated,
-    )
-    folders = "".join(f" --config-dir {folder}" for folder in [*settings.config_dirs, study.folder / "conf"])
-    kept = "".join(f" {each}" for each in settings.overrides if is_under(each, "debug", "paths"))
-    print(f"Trial {best} is the best. For its test result, run:\n  eegbench{folders} +experiment=best{kept}")
-    print(f"Report: {study.folder / 'search.html'}")
+    found = search(arguments.overrides, arguments.config_dir)
+    means = found.trials[["trial", "state", *found.objectives]].round(3).fillna("")
+    printing.table(means, printing.marked("Validation means", found.simulated))
+    print(f"Trial {found.best_trial} is the best. For its test result, run:\n  {found.best_command}")
+    print(f"Report: {found.folder / 'search.html'}")
 
 
 def reproduce_command(arguments: Namespace) -> int:
@@ -180,12 +124,10 @@ def reproduce_command(arguments: Namespace) -> int:
 
 
 def report_command(arguments: Namespace) -> None:
-    from eegbench.workflows.report import compare, finished_records
+    from eegbench.workflows.report import compare, finished_records, usual_folder
 
-    records, first = finished_records(arguments.runs), arguments.runs[0].absolute()
-    out = arguments.out or (first.parent if (first / "manifest.json").exists() else first) / "comparison"
-    table = compare(records, out)
-    printing.table(table.drop(columns=["Accuracy (%)", "F2 (%)"], errors="ignore"))
+    records, out = finished_records(arguments.runs), arguments.out or usual_folder(arguments.runs[0])
+    printing.table(compare(records, out))
     if doubtful := sum(bool(record.verdicts()) for record in records):
         print(f"{doubtful} of {len(records)} runs do not clearly beat chance, or a predictor that needs no EEG.")
     print(f"Report: {out / 'comparison.html'} (the table also as .csv, .md and .tex)")
@@ -198,37 +140,43 @@ def explain_command(arguments: Namespace) -> None:
 
 
 def predict_command(arguments: Namespace) -> None:
-    from eegbench.reporting.prediction_page import NOT_A_DIAGNOSIS, TRAINED_ON_SIMULATED, prediction_page
+    from eegbench.reporting.prediction_page import prediction_page
     from eegbench.workflows.predict import predict_files
 
     found = predict_files(arguments.run, arguments.files, arguments.fold, arguments.assume_unit, bool(arguments.html))
-    table = found.table.drop(columns="warnings")
     if arguments.csv:
-        storage.write_csv(_apart(arguments.csv, *table.path), table)
+        _refuse_overwriting(arguments.csv, *found.table.path)
+        storage.write_csv(arguments.csv, found.table.drop(columns="warnings"))
     if arguments.html:
-        page = prediction_page(arguments.run.absolute().name, found.table, found.timelines, found.simulated)
-        storage.write_text(_apart(arguments.html, *table.path), page)
+        _refuse_overwriting(arguments.html, *found.table.path)
+        page = prediction_page(arguments.run.absolute().name, found.task, found.table, found.timelines, found.simulated)
+        storage.write_text(arguments.html, page)
         say(f"Report: {arguments.html}")
-    printing.table(table.assign(score=table.score.map("{:.3f}".format)))
-    for path, text in zip(table.path, found.table.warnings, strict=True):
-        if text:
-            warn(f"{path}: {text}")
-    print("\n".join([TRAINED_ON_SIMULATED] * found.simulated + [NOT_A_DIAGNOSIS]))
+    printing.prediction(found)
     found.raise_problems()
 
 
 def score_command(arguments: Namespace) -> None:
-    from eegbench.reporting import tables
     from eegbench.workflows.score import score_table
 
-    metrics = score_table(arguments.file)
+    _refuse_overwriting(arguments.csv, arguments.file)
+    task, scored, metrics = score_table(arguments.file)
     if arguments.csv:
-        storage.write_csv(_apart(arguments.csv, arguments.file), metrics)
-    for test_set in metrics.test_set.unique():
-        printing.table(tables.score_table(metrics, test_set), f"{test_set}, with 95 % intervals")
+        storage.write_csv(arguments.csv, metrics)
+    for test_set, pooled in metrics[metrics.fold == "pooled"].groupby("test_set"):
+        tables = task.presentation().result_tables(pooled, scored[scored.test_set == test_set])
+        printing.tables(tables, f"{test_set}, with 95 % intervals")
 
 
-def _apart(output: Path, *inputs: str | Path | None) -> Path:
-    if output.exists() and any(each and os.path.exists(each) and output.samefile(each) for each in inputs):
+def _settings(arguments: Namespace) -> "Settings":
+    composed = compose(arguments.overrides, arguments.config_dir)
+    from eegbench.config.settings import Settings
+
+    return Settings.of(composed)
+
+
+def _refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
+    if output is None or not output.exists():
+        return
+    if any(each and os.path.exists(each) and output.samefile(each) for each in inputs):
         raise EegbenchError(f"{output} is an input of this command, and would be overwritten. Choose another name.")
-    return output

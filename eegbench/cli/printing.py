@@ -3,13 +3,20 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from eegbench.console import warn
 from eegbench.runs.sweep import Outcome
+
+if TYPE_CHECKING:
+    from eegbench.store.run_folder import RunFolder
+    from eegbench.workflows.inspect import Inspection
+    from eegbench.workflows.predict import Prediction
 
 
 def table(frame: pd.DataFrame, title: str = "", left: int = 1) -> None:
@@ -26,9 +33,22 @@ def table(frame: pd.DataFrame, title: str = "", left: int = 1) -> None:
     print()
 
 
+def tables(frames: Sequence[pd.DataFrame], title: str) -> None:
+    """Several tables under one title."""
+    table(frames[0], title)
+    for frame in frames[1:]:
+        table(frame)
+
+
+def marked(title: str, simulated: bool) -> str:
+    """A title that says so if its data are simulated."""
+    return f"{title} (SIMULATED DATA)" if simulated else title
+
+
 def run_result(path: Path) -> None:
+    """The metrics of the run in this folder, its rivals, and all that its reader must be told."""
     from eegbench.evaluation.run_record import SIMULATED
-    from eegbench.reporting import tables
+    from eegbench.reporting.tables import shortcut_table
     from eegbench.store.run_folder import RunFolder
 
     run = RunFolder(path)
@@ -37,44 +57,86 @@ def run_result(path: Path) -> None:
         return
     record = run.record()
     for test_set in record.test_sets:
-        scores = (tables.score_table if record.patients is None else tables.seizure_table)(record.metrics, test_set)
-        table(scores, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
-        table(tables.shortcut_table(record.shortcuts[record.shortcuts.test_set == test_set]))
-    print("\n".join([*record.cautions(), *[SIMULATED] * record.simulated, f"Report: {run.report}"]))
+        results = run.task.presentation().result_tables(record.pooled(test_set), record.predictions_of(test_set))
+        tables(results, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
+        table(shortcut_table(run.task, record.shortcuts[record.shortcuts.test_set == test_set]))
+    for caution in record.cautions():
+        print(caution)
+    if record.simulated:
+        print(SIMULATED)
+    print(f"Report: {run.report}")
+
+
+def inspection(found: "Inspection") -> None:
+    """The counts, the signals, the folds and the warnings."""
+    from eegbench.reporting import overview
+
+    table(overview.counts(found.corpus, found.task))
+    if len(cohort := found.screening.cohort):
+        print(
+            f"{len(cohort.windows()):,} windows of {cohort.shape.n_times} samples at {cohort.shape.rate_hz:g} Hz "
+            f"on {', '.join(cohort.shape.channels)}"
+        )
+        table(overview.signals(cohort), marked("Signals as read", found.screening.simulated))
+    if found.splits is not None:
+        table(overview.folds(found.splits), "Recordings (subjects) in each fold")
+    for text in found.warnings:
+        warn(text)
+
+
+def prediction(found: "Prediction") -> None:
+    """Each file's answer, what the answers mean, and the warnings."""
+    from eegbench.reporting.prediction_page import NOT_A_DIAGNOSIS, TRAINED_ON_SIMULATED
+
+    presentation, shown = found.task.presentation(), found.table.drop(columns="warnings")
+    table(shown.assign(**{name: shown[name].map(presentation.score_text) for name in shown.select_dtypes(float)}))
+    for path, text in zip(found.table.path, found.table.warnings, strict=True):
+        if text:
+            warn(f"{path}: {text}")
+    print(presentation.legend())
+    if found.simulated:
+        print(TRAINED_ON_SIMULATED)
+    print(NOT_A_DIAGNOSIS)
 
 
 def sweep_summary(outcomes: Sequence[Outcome]) -> int:
-    """Returns the exit status."""
-    from eegbench.reporting.tables import shown
+    """A row a job, and then each failure. Returns the exit status."""
     from eegbench.store.run_folder import RunFolder
 
-    shared, rows = set.intersection(*(set(outcome.overrides) for outcome in outcomes)), []
-    errors: dict[str, list[int]] = {}
-    unfit: dict[int, str] = {}
-    for number, outcome in enumerate(outcomes, 1):
-        result = "FAILED" if outcome.error else "done; other folds remain"
-        if outcome.error:
-            errors.setdefault(outcome.error, []).append(number)
-        elif outcome.folder and (run := RunFolder(outcome.folder)).finished:
-            shortcuts = run.table("shortcuts")
-            scores = shortcuts.balanced_accuracy[shortcuts.predictor == "model"]
-            result = (
-                ", ".join(shown("accuracy", score) for score in scores) + " (simulated)" * run.manifest["simulated"]
-            )
-            if failures := run.fit_warnings():
-                unfit[number] = " ".join(failures)
-        own = " ".join(each for each in outcome.overrides if each not in shared)
-        rows.append((number, own, outcome.folder.name if outcome.folder else "", result))
-    table(pd.DataFrame(rows, columns=["Job", "Settings", "Run", "Balanced accuracy (%)"]), left=3)
-    for number, text in unfit.items():
-        print(f"Job {number}: {text}\n")
-    for error, numbers in errors.items():
-        print(f"Job{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))} failed: {error}\n")
-    failed = sum(map(len, errors.values()))
-    print(
-        f"{len(outcomes) - failed} of {len(outcomes)} jobs succeeded."
-        + " The same command runs only what is missing." * bool(failed)
-    )
-    for folder in {outcome.folder.parent for outcome in outcomes if outcome.folder}:
+    runs = {number: RunFolder(each.folder) for number, each in enumerate(outcomes, 1) if each.folder}
+    finished = {number: run for number, run in runs.items() if run.finished}
+    _jobs_table(outcomes, finished)
+    for number, run in finished.items():
+        if failures := run.fit_warnings():
+            print(f"Job {number}: {' '.join(failures)}\n")
+    failed = {number: each.error for number, each in enumerate(outcomes, 1) if each.error}
+    for error in dict.fromkeys(failed.values()):
+        numbers = [str(number) for number in failed if failed[number] == error]
+        print(f"{'Jobs' if len(numbers) > 1 else 'Job'} {', '.join(numbers)} failed: {error}\n")
+    counted = f"{len(outcomes) - len(failed)} of {len(outcomes)} jobs succeeded."
+    print(f"{counted} The same command runs only what is missing." if failed else counted)
+    for folder in {run.path.parent for run in runs.values()}:
         print(f"To compare the runs: eegbench report {folder}")
-    return int(bool(failed))
+    return 1 if failed else 0
+
+
+def _jobs_table(outcomes: Sequence[Outcome], finished: dict[int, "RunFolder"]) -> None:
+    """Each task's main metric has a column. A job without a result has its state in the first of them."""
+    shared = set.intersection(*(set(outcome.overrides) for outcome in outcomes))
+    results = {number: _main_result(run) for number, run in finished.items()}
+    first_heading = next((heading for result in results.values() for heading in result), "Result")
+    rows = []
+    for number, outcome in enumerate(outcomes, 1):
+        own = " ".join(each for each in outcome.overrides if each not in shared)
+        state = {first_heading: "FAILED" if outcome.error else "done; other folds remain"}
+        folder = outcome.folder.name if outcome.folder else ""
+        rows.append({"Job": number, "Settings": own, "Run": folder, **results.get(number, state)})
+    table(pd.DataFrame(rows).fillna(""), left=3)
+
+
+def _main_result(run: "RunFolder") -> dict[str, str]:
+    from eegbench.evaluation.shortcuts import MODEL
+
+    shortcuts, metric = run.table("shortcuts"), run.task.metric(run.task.main_metric)
+    text = ", ".join(map(metric.text, shortcuts[run.task.main_metric][shortcuts.predictor == MODEL]))
+    return {metric.heading: f"{text} (simulated)" if run.manifest["simulated"] else text}

@@ -19,7 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from eegbench.config.settings import Settings, is_under, key_of
+from eegbench.config.composed import Composed, is_under, key_of
 from eegbench.errors import EegbenchError, unknown
 
 GROUPS = ["experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger"]
@@ -33,6 +33,7 @@ def shipped(name: str) -> Path:
 
 
 def loader(config_dirs: Sequence[Path] = ()) -> ConfigLoaderImpl:
+    """Hydra's loader, with eegbench's resolvers and `config_dirs` behind the shipped configs."""
     setup_globals()
     OmegaConf.register_new_resolver("user_cache", _user_cache, replace=True)
     OmegaConf.register_new_resolver("if_smoke", _if_smoke, replace=True)
@@ -49,10 +50,12 @@ def loader(config_dirs: Sequence[Path] = ()) -> ConfigLoaderImpl:
 
 
 def options(group: str, config_dirs: Sequence[Path] = ()) -> list[str]:
+    """The names of a config group's files."""
     return loader(config_dirs).get_group_options(group)
 
 
-def compose(overrides: Sequence[str], config_dirs: Sequence[Path] = ()) -> Settings:
+def compose(overrides: Sequence[str], config_dirs: Sequence[Path] = ()) -> Composed:
+    """The settings of one job, from overrides as on the command line and the user's own config folders."""
     config = load(overrides, config_dirs)
     choices = {group: choice for group, choice in config.hydra.runtime.choices.items() if group in GROUPS and choice}
     try:
@@ -63,10 +66,11 @@ def compose(overrides: Sequence[str], config_dirs: Sequence[Path] = ()) -> Setti
         )
     except OmegaConfBaseException as error:
         raise EegbenchError(f"{error.full_key} cannot be resolved: {str(error).splitlines()[0]}") from error
-    return Settings.of(values, choices, _normal(overrides), [folder.absolute() for folder in config_dirs])
+    return Composed.of(values, choices, _normal(overrides), [folder.absolute() for folder in config_dirs])
 
 
 def load(overrides: Sequence[str], config_dirs: Sequence[Path], mode: RunMode = RunMode.RUN) -> DictConfig:
+    """Hydra's own config, unresolved and with its `hydra` node."""
     overrides = _normal(overrides)
     for override in _parsed(overrides, config_dirs):
         if override.is_sweep_override() and mode is RunMode.RUN:
@@ -91,6 +95,7 @@ def expand(overrides: Sequence[str], config_dirs: Sequence[Path] = ()) -> list[l
 
 
 def quoted(text: object) -> str:
+    """As a value in an override, whatever characters it holds."""
     return "'" + re.sub(r"(\\*)('|\Z)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), str(text)) + "'"
 
 

@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from eegbench.config.compose import GROUPS, compose
-from eegbench.config.settings import Settings, is_under, key_of
+from eegbench.config.composed import Composed, is_under, key_of
 from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError
 
@@ -49,10 +49,11 @@ def distributions(space: Mapping[str, Any], prefix: str = "") -> dict[str, BaseD
 
 
 def as_overrides(parameters: Mapping[str, Any]) -> list[str]:
+    """A trial's parameters as on the command line."""
     return [f"{key}={value if key in GROUPS else json.dumps(value)}" for key, value in parameters.items()]
 
 
-def experiment_yaml(settings: Settings, parameters: Mapping[str, Any], held_out: Sequence[str]) -> str:
+def experiment_yaml(settings: Composed, parameters: Mapping[str, Any], held_out: Sequence[str]) -> str:
     """An experiment that trains with `parameters`, and tests on the subjects that the search never saw."""
     unwanted = ("search", "paths", "logger", "hydra", "cv")
     overrides = [each for each in [*settings.overrides, *as_overrides(parameters)] if not is_under(each, *unwanted)]

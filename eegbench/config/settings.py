@@ -1,106 +1,145 @@
-"""The resolved settings of one job, as plain data."""
+"""The settings of one job as one typed object. They are checked here, once."""
 
-import copy
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from eegbench.construct import Natural, Text, call_with_settings, checked
+from eegbench.config import smoke
+from eegbench.config.composed import Composed
+from eegbench.construct import Count, Natural, Share, Text, call_with_settings, checked
 from eegbench.errors import EegbenchError, unknown
+from eegbench.learners.training import Training
+from eegbench.sampling.schemes import Folds
+from eegbench.sampling.splits import Plan
+from eegbench.sampling.windows import Windowing
+from eegbench.signals.recipe import Recipe
+from eegbench.tasks.base import Task
+from eegbench.tasks.decisions import Evaluation
 
-_GROUPS: tuple[str, ...] = (
-    "paths",
-    "inputs",
-    "windows",
-    "cv",
-    "about",
-    "dataset",
-    "preprocessing",
-    "augmentation",
-    "then",
-)
-_GROUPS += ("trainer", "model", "evaluation", "logger", "search")
-_VALUES: dict[str, Any] = {"seed": Natural, "exclude": list[Text] | Text}
-_VALUES |= dict.fromkeys(("skip_bad_files", "shuffle_labels", "smoke", "own_data"), bool)
+Part = Mapping[str, Any]
+"""A `_target_` and its arguments, which are checked against its signature when it is built."""
 
 
 @dataclass(frozen=True)
 class Paths:
-    data: Text
-    cache: Text
-    runs: Text
+    """The settings under `paths`, all absolute."""
+
+    data: Path
+    cache: Path
+    runs: Path
+
+
+@dataclass(frozen=True)
+class Logger:
+    """The settings under `logger`; conf/logger/wandb.yaml explains them."""
+
+    wandb: bool = False
+    offline: bool = False
+    project: Text = "eegbench"
+    entity: Text | None = None
+    group: Text | None = None
+    tags: Sequence[Text] = ()
+
+
+@dataclass(frozen=True)
+class Search:
+    """The settings under `search`; conf/search/default.yaml explains them."""
+
+    space: Mapping[str, Any]
+    objectives: Sequence[str]
+    n_trials: Count
+    n_workers: Count = 1
+    n_folds: Folds = 5
+    test_share: Share = 0.2
+    prune_below: float | None = None
+    n_best: Natural = 0
+    n_seeds: Count = 10
+    storage: str | None = None
+    prune_on: Sequence[str] = ()
+
+    def for_task(self, task: Task) -> "Search":
+        """With `headline` replaced by the task's main metric. An objective that the task lacks is refused."""
+        objectives, prune_on = (
+            [task.main_metric if name == "headline" else name for name in names]
+            for names in (self.objectives, self.prune_on)
+        )
+        if strangers := [name for name in objectives or [""] if name not in task.metrics]:
+            raise unknown("metric in search.objectives", strangers[0], task.metrics)
+        search = replace(self, objectives=objectives, prune_on=prune_on)
+        errors = [name for name in search.watched if task.metric(name).lower_is_better]
+        if errors and self.prune_below is not None:
+            raise EegbenchError(
+                f"search.prune_below would stop the best trials, since a lower {errors[0]} is better. Add "
+                f"{task.main_metric} to search.objectives, and set search.prune_on=[{task.main_metric}]."
+            )
+        return search
+
+    def prunes(self, first_fold: Sequence[float]) -> bool:
+        """Whether a trial is stopped, given its objectives on its first fold."""
+        values = dict(zip(self.objectives, first_fold, strict=True))
+        return self.prune_below is not None and any(values[name] < self.prune_below for name in self.watched)
+
+    @property
+    def watched(self) -> Sequence[str]:
+        """The objectives that `prune_below` applies to."""
+        if strangers := [name for name in self.prune_on if name not in self.objectives]:
+            raise unknown("objective in search.prune_on", strangers[0], self.objectives)
+        return self.prune_on or self.objectives[:1]
 
 
 @dataclass(frozen=True)
 class Settings:
-    values: Mapping[str, Any]
-    choices: Mapping[str, Any]
-    """The option chosen in each config group."""
-    overrides: tuple[str, ...] = ()
-    config_dirs: tuple[Path, ...] = ()
+    """What a job runs. The fields have the names of the top-level keys in conf/config.yaml, which explains them."""
+
+    composed: Composed
+    """The same settings as they were written: for storing, for identities, and for deriving other jobs."""
+    seed: int
+    paths: Paths
+    exclude: Sequence[str]
+    skip_bad_files: bool
+    shuffle_labels: bool
+    inputs: Mapping[str, str | list[str]]
+    """By name, a finished run's folder or the overrides of a run."""
+    windows: Windowing
+    cv: Plan
+    trainer: Training
+    evaluation: Evaluation
+    logger: Logger
+    search: Search | None
+    dataset: Part
+    task: Part
+    model: Part
+    preprocessing: Mapping[str, Any]
+    augmentation: Mapping[str, Any]
 
     @classmethod
-    def of(
-        cls, values: dict[str, Any], choices: Mapping[str, Any], overrides: Sequence[str], config_dirs: Sequence[Path]
-    ) -> "Settings":
-        values.setdefault("own_data", False)  # format 1 stored none
-        for key, value in values.items():
-            if key not in (*_GROUPS, *_VALUES):
-                raise unknown("setting", key, [*_GROUPS, *_VALUES])
-            if key in _GROUPS and not isinstance(value, dict):
-                raise EegbenchError(f"{key} is a group of settings, not a value.")
-        for key in {*_GROUPS, *_VALUES} - {*values, "search", "then"}:
-            raise EegbenchError(f"{key} cannot be removed from the settings.")
-        values |= {key: checked(values[key], kind, key) for key, kind in _VALUES.items()}
-        if isinstance(values["exclude"], str):
-            values["exclude"] = [values["exclude"]]
-        values["augmentation"]["steps"] = values["augmentation"].get("steps", {}) | values.pop("then", {}).get(
-            "steps", {}
+    def of(cls, composed: Composed) -> "Settings":
+        """Refuses a wrong value with its key."""
+        values = smoke.swapped(composed).values
+        return cls(
+            composed=composed,
+            seed=values["seed"],
+            paths=Paths(**{name: Path(path) for name, path in values["paths"].items()}),
+            exclude=values["exclude"],
+            skip_bad_files=values["skip_bad_files"],
+            shuffle_labels=values["shuffle_labels"],
+            inputs={name: checked(each, str | list[str], f"inputs.{name}") for name, each in values["inputs"].items()},
+            windows=call_with_settings(Windowing, values["windows"], "windows"),
+            cv=Plan.of(values["cv"]),
+            trainer=call_with_settings(Training, values["trainer"], "trainer"),
+            evaluation=call_with_settings(Evaluation, values["evaluation"], "evaluation"),
+            logger=call_with_settings(Logger, values["logger"], "logger"),
+            search=call_with_settings(Search, values["search"], "search") if "search" in values else None,
+            dataset=values["dataset"],
+            task=values["task"],
+            model=values["model"],
+            preprocessing=values["preprocessing"],
+            augmentation=values["augmentation"],
         )
-        values["paths"] = {
-            name: _absolute(path) for name, path in vars(call_with_settings(Paths, values["paths"], "paths")).items()
-        }
-        values["inputs"] = {
-            name: _absolute(each) if isinstance(each, str) else each for name, each in values["inputs"].items() if each
-        }
-        _anchor(values["dataset"])
-        plain = {group: choice if isinstance(choice, str) else "+".join(choice) for group, choice in choices.items()}
-        return cls(values, plain, tuple(overrides), tuple(config_dirs))
 
-    def __getitem__(self, key: str) -> Any:
-        return self.values[key]
-
-    @property
-    def name(self) -> str:
-        return str(self.choices.get("experiment", "run")).replace("/", "_")
-
-    def path(self, name: str) -> Path:
-        return Path(self["paths"][name])
-
-    def having(self, **values: Any) -> "Settings":
-        return replace(self, values={**self.values, **copy.deepcopy(values)})
-
-
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~")
-
-
-def is_under(override: str, *keys: str) -> bool:
-    """Whether an override sets one of `keys`, or something below it."""
-    key = key_of(override)
-    return any(key == name or key.startswith((f"{name}.", f"{name}/", f"{name}@")) for name in keys)
-
-
-def _anchor(dataset: dict[str, Any]) -> None:
-    """Stored settings must find the corpus from any working folder."""
-    for key, value in dataset.items():
-        if isinstance(value, dict):
-            _anchor(value)
-        elif key in ("root", "table") and value is not None:
-            dataset[key] = _absolute(value)
-
-
-def _absolute(path: object) -> str:
-    return os.path.abspath(os.path.expanduser(str(path)))
+    @cached_property
+    def recipe(self) -> Recipe:
+        """Built on first use, since its steps may need an extra."""
+        return call_with_settings(Recipe, self.preprocessing, "preprocessing")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from eegbench.config.compose import compose
-from eegbench.config.settings import Settings, is_under, key_of
+from eegbench.config.composed import Composed, is_under, key_of
 from eegbench.learners.training import HARDWARE
 
 _FREE: tuple[str, ...] = ("seed", "cv.seed", "cv.fold", "paths", "hydra", "logger", "search", "evaluation.n_resamples")
@@ -25,6 +25,7 @@ _ABSENT = object()
 
 
 def is_free(override: str) -> bool:
+    """Whether it leaves a row the paper's."""
     key = key_of(override)
     return is_under(key, *_FREE, *_LABEL_NAMES) or _is_corpus_path(key) or key.endswith(".n_jobs")
 
@@ -60,7 +61,7 @@ def changed_settings(paper_job: Sequence[str], job: Sequence[str], config_dirs: 
     return changes
 
 
-def locations(settings: Settings) -> list[str]:
+def locations(settings: Composed) -> list[str]:
     """Overrides that tell a stored run where its corpus and the cache are now."""
     flat = _flat(settings.values)
     return [
@@ -85,4 +86,6 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _written(value: Any) -> str:
-    return "unset" if value is _ABSENT else value if isinstance(value, str) else json.dumps(value)
+    if value is _ABSENT:
+        return "unset"
+    return value if isinstance(value, str) else json.dumps(value)

@@ -9,67 +9,56 @@ import pandas as pd
 
 from eegbench.construct import call_with_settings, locate
 from eegbench.errors import EegbenchError, listing, unknown
+from eegbench.tasks.base import Task, refuse_rows
+from eegbench.tasks.labelling import task_without_names
 
 ROLES = ("train", "validation", "test")
 _REQUIRED = ("recording", "subject", "path")
 _TEXT = ("split", "test_set", "site", "sex", "order")
 COLUMNS = (*_REQUIRED, "label", "events", *_TEXT, "age")
 
-Events = tuple[tuple[float, float], ...]
-
 
 class Corpus:
-    """Recordings, sorted by id.
+    """Recordings, sorted by id, and the task that their labels pose.
 
-    Each row has `recording` (a unique id), `subject`, `path`, and either `label` (0 or 1) or `events`
-    (onset and end of each, in seconds). It may have `split` (train, validation or test), `test_set`,
-    `site`, `age`, `sex` (F or M) and `order` (text that sorts by date).
-    `notes` reach the report. `problems` describe recordings that were left out, and stop a run.
+    Args:
+        rows: Each has `recording` (a unique id), `subject`, `path`, and either `label` or `events` (onset and end of
+            each, in seconds). It may have `split` (train, validation or test), `test_set`, `site`, `age` (in years),
+            `sex` (F or M) and `order` (text that sorts by date).
+        notes: Sentences for the report.
+        problems: One for each recording that was left out. They stop a run, unless it has `skip_bad_files`.
+        task: What the labels mean. Without it they are 0 or 1, with 1 the clinical positive, or they are events.
+
+    Example:
+        Corpus([{"recording": "a", "subject": "S1", "path": "a.edf", "label": 1}, ...])
     """
 
     def __init__(
-        self, rows: Iterable[Mapping[str, Any]], notes: Sequence[str] = (), problems: Sequence[str] = ()
+        self,
+        rows: Iterable[Mapping[str, Any]],
+        notes: Sequence[str] = (),
+        problems: Sequence[str] = (),
+        task: Task | None = None,
     ) -> None:
         table = pd.DataFrame(list(rows))
         self.notes, self.problems = list(notes), list(problems)
         if table.empty:
             raise EegbenchError("\n".join(["The corpus has no usable recordings.", listing(self.problems)]).strip())
-        for name in table.columns.difference(list(COLUMNS)):
-            raise unknown("column of a corpus", name, COLUMNS)
+        if strangers := list(table.columns.difference(list(COLUMNS))):
+            raise unknown("column of a corpus", strangers[0], COLUMNS)
         table = table.reindex(columns=list(COLUMNS))
         for name in (*_REQUIRED, *_TEXT):
             table[name] = table[name].astype(object).fillna("").astype(str)
-        timed = table.events.notna()
-        if timed.any() and not timed.all():
-            raise EegbenchError("Recordings labelled by events cannot be pooled with recordings labelled as a whole.")
-        table["events"] = [_merged(events) for events in table.events] if timed.all() else None
-        if timed.all():
-            table["label"] = [int(bool(events)) for events in table.events]
         _check(table)
-        table = table.astype({"label": int, "age": float})
-        self.table = table.sort_values("recording", ignore_index=True)
-
-
-def _merged(events: Iterable[Sequence[float]]) -> Events:
-    merged: list[tuple[float, float]] = []
-    for onset, end in sorted((float(onset), float(end)) for onset, end in events):
-        if merged and onset < merged[-1][1] and onset < end:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((onset, end))
-    return tuple(merged)
+        self.task = task or task_without_names(table.events.notna().any())
+        self.table = self.task.labelled(table).astype({"age": float}).sort_values("recording", ignore_index=True)
 
 
 def _check(table: pd.DataFrame) -> None:
-    faults = {
-        "have no recording id, subject or path": (table[list(_REQUIRED)] == "").any(axis=1),
-        "have a label other than 0 or 1": ~table.label.isin([0, 1]),
-        "have a split other than train, validation or test": ~table.split.isin(["", *ROLES]),
-        "share one id; is there a second copy of the corpus in its folder?": table.recording.duplicated(keep=False),
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise EegbenchError(f"These recordings {fault}\n{listing(sorted(table.path[rows]))}")
+    refuse_rows(table, (table[list(_REQUIRED)] == "").any(axis=1), "have no recording id, subject or path")
+    refuse_rows(table, ~table.split.isin(["", *ROLES]), "have a split other than train, validation or test")
+    is_shared = table.recording.duplicated(keep=False)
+    refuse_rows(table, is_shared, "share one id; is there a second copy of the corpus in its folder?")
 
 
 def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset") -> Corpus:
@@ -93,9 +82,10 @@ def pool(
     `root` is only there for the parts' own settings to refer to.
     Subject ids are shared between parts, so that a patient who is in two of them stays one subject.
     """
+    if strangers := sorted(set(test_only) - set(parts)):
+        raise unknown(f"part in {key}.test_only", strangers[0], parts)
     rows, notes, problems, failures = [], [], [], []
-    for name in set(test_only) - set(parts):
-        raise unknown(f"part in {key}.test_only", name, parts)
+    task: Task | None = None
     for name, settings in parts.items():
         if settings is None:
             continue
@@ -115,9 +105,10 @@ def pool(
         rows += table.to_dict("records")
         notes += part.notes
         problems += part.problems
+        task = part.task if task is None else task.pooled_with(part.task)
     if failures:
         raise EegbenchError("\n\n".join(failures))
-    return Corpus(rows, notes, problems)
+    return Corpus(rows, notes, problems, task)
 
 
 def files_under(root: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
@@ -136,6 +127,7 @@ def files_under(root: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
 
 
 def not_found(name: str, root: Path, key: str, how: str) -> EegbenchError:
+    """The refusal of a missing corpus. `how` says where to get it, and `key` is that of its settings."""
     return EegbenchError(
         f"{name} was not found in {root}.\n{how}\n"
         f"Put it in that folder, or point to it with {key}.root=DIR.\n"

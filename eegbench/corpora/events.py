@@ -1,13 +1,12 @@
 """Seizure times from a table's cell, from SzCORE's event files and from a recording's own annotations."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
-from eegbench.corpora.corpus import Events
 from eegbench.errors import EegbenchError
 from eegbench.sheets import number, read_sheet
 from eegbench.signals.readers import open_file
+from eegbench.tasks.events.intervals import Events
 
 _RANGE = re.compile(r"\s*([0-9]+(?:[.,][0-9]+)?)\s*[-\u2013]\s*([0-9]+(?:[.,][0-9]+)?)\s*")
 _TYPE_COLUMNS = ("eventtype", "event_type", "trial_type")
@@ -24,11 +23,6 @@ def from_cell(text: str, folder: Path) -> Events:
     if not ranges or not all(ranges):
         raise EegbenchError(f"events '{text}' are neither seconds such as '120-180; 900-945' nor an event file")
     return tuple((number(found[1]), number(found[2])) for found in ranges if found)
-
-
-def to_cell(events: Sequence[tuple[float, float]] | None) -> str:
-    """The inverse of `from_cell`, to the microsecond."""
-    return "; ".join("-".join(f"{at:f}".rstrip("0").rstrip(".") for at in event) for event in events or ())
 
 
 def from_file(path: Path) -> Events:

@@ -10,9 +10,9 @@ from typing import Any
 from eegbench.construct import Text
 from eegbench.corpora import events
 from eegbench.corpora.corpus import Corpus
-from eegbench.corpora.labels import Classes, label_codes, spelling
 from eegbench.errors import EegbenchError, listing
-from eegbench.sheets import Row, age_of, date_of, is_missing, number, read_sheet, sex_of, unread_notes
+from eegbench.sheets import Row, age_of, date_of, number, read_sheet, sex_of, unread_notes
+from eegbench.tasks.labelling import Labels, two_classes
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
 _SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
@@ -20,8 +20,8 @@ _SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
 
 def table(
     table: Path | None = None,
-    positive: Classes = None,
-    negative: Classes = None,
+    positive: Labels = None,
+    negative: Labels = None,
     root: Path | None = None,
     annotations: Text | None = None,
     key: str = "dataset",
@@ -42,33 +42,31 @@ def table(
     if not sheet:
         raise EegbenchError(f"{file} has a header and no rows.")
     columns = next(iter(sheet.values()))
-    timed = annotations is not None or "events" in columns
-    if not timed and "label" not in columns:
+    has_events_listed = annotations is not None or "events" in columns
+    if not has_events_listed and "label" not in columns:
         raise EegbenchError(f"{file} needs a column named label (or events); it has {', '.join(columns)}.")
-    codes = {} if timed else label_codes((row["label"] for row in sheet.values()), positive, negative, key)
+    labelling = None
+    if not has_events_listed:
+        labelling = two_classes((row["label"] for row in sheet.values()), positive, negative, key)
     _refuse_near_twins(file, sheet)
-    sites = {row.get("site", "").casefold(): row.get("site", "") for row in sorted(sheet.values(), key=_site)}
-    rows, problems, other_labels = [], [], 0
+    sites = {_site(row).casefold(): _site(row) for row in sorted(sheet.values(), key=_site)}
+    rows, problems = [], []
     for line, row in sheet.items():
         try:
             entry = _entry(row, root) | {"site": sites[_site(row).casefold()]}
             if annotations is not None:
-                entry["events"] = events.from_annotations(Path(entry["path"]), annotations)
-            elif timed:
-                entry["events"] = events.from_cell(row["events"], root)
-            elif is_missing(row["label"]):
-                raise EegbenchError("has no label")
-            elif spelling(row["label"]) not in codes:
-                other_labels += 1
-                continue
-            else:
-                entry["label"] = codes[spelling(row["label"])]
-            rows.append(entry)
+                rows.append(entry | {"events": events.from_annotations(Path(entry["path"]), annotations)})
+            elif labelling is None:
+                rows.append(entry | {"events": events.from_cell(row["events"], root)})
+            elif (label := labelling.label_of(row["label"])) is not None:
+                rows.append(entry | {"label": label})
         except EegbenchError as error:
             problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
     _name_recordings(file, rows, root)
-    notes = [f"{other_labels} recordings have other labels and are left out."] if other_labels else []
-    return Corpus(rows, notes + unread_notes(sheet.values()), problems)
+    notes = unread_notes(sheet.values())
+    if labelling is None:
+        return Corpus(rows, notes, problems)
+    return Corpus(rows, labelling.notes() + notes, problems, labelling.task)
 
 
 def _site(row: Row) -> str:

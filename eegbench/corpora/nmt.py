@@ -4,6 +4,7 @@ from pathlib import Path
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.sheets import age_of, read_sheet, sex_of
+from eegbench.tasks.binary.task import Binary
 
 _LABELS = {"normal": 0, "abnormal": 1}
 _SPLITS = {"train": "train", "eval": "test"}
@@ -32,4 +33,4 @@ def nmt(root: Path, key: str = "dataset") -> Corpus:
                 "sex": sex_of(row.get("gender", "")),
             }
         )
-    return Corpus(rows, count_note("NMT", len(rows), 2417), problems)
+    return Corpus(rows, count_note("NMT", len(rows), 2417), problems, Binary(tuple(_LABELS)))

@@ -5,27 +5,30 @@ from pathlib import Path
 
 from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
-from eegbench.corpora.labels import Classes, label_codes, spelling
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import Row, age_of, is_missing, read_sheet, sex_of, unread_notes
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import Binary
+from eegbench.tasks.labelling import Labels, spelling, two_classes
 
 DS002778_REQUEST = (
     "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "
     "and to cite the papers it lists. It advises strongly against classifying patients and controls on this "
     "corpus, which is too small for that."
 )
+_PARKINSON = Binary(("control", "parkinson"))
 _SIGNALS = ("_eeg.edf", "_eeg.bdf", "_eeg.vhdr", "_eeg.set")
 
 Choice = Text | Sequence[Text] | None
-Rule = Callable[[Row, dict[str, str]], int | None]
+Rule = Callable[[Row, dict[str, str]], float | None]
 """From a participant's row and a file's entities to a label, or None to leave the file out."""
 
 
 def bids(
     root: Path,
     label_column: Text,
-    positive: Classes = None,
-    negative: Classes = None,
+    positive: Labels = None,
+    negative: Labels = None,
     session: Choice = None,
     task: Choice = None,
     key: str = "dataset",
@@ -35,7 +38,7 @@ def bids(
     column, columns = "_".join(label_column.casefold().split()), next(iter(people.values()))
     if column not in columns:
         raise unknown(f"{key}.label_column", label_column, columns)
-    codes = label_codes((person[column] for person in people.values()), positive, negative, key)
+    labelling = two_classes((person[column] for person in people.values()), positive, negative, key)
     files = [_entities(path) for path in files_under(root, _SIGNALS)]
     wanted: dict[str, set[str]] = {}
     for entity, name, choice in (("ses", "session", session), ("task", "task", task)):
@@ -45,15 +48,17 @@ def bids(
                 raise unknown(f"{key}.{name}", value, present.values())
             wanted[entity] = {*wanted.get(entity, ()), bare}
 
-    def rule(person: Row, file: dict[str, str]) -> int | None:
+    def rule(person: Row, file: dict[str, str]) -> float | None:
         if any(spelling(file.get(entity, "")) not in values for entity, values in wanted.items()):
             return None
-        if is_missing(person[column]) and negative is None:
-            raise EegbenchError(f"has no {label_column} in participants.tsv")
-        return codes.get(spelling(person[column]))
+        if is_missing(person[column]):
+            if negative is None:
+                raise EegbenchError(f"has no {label_column} in participants.tsv")
+            return None
+        return labelling.label_of(person[column])
 
-    corpus = _index(root, people, rule)
-    corpus.notes += unread_notes(people.values())
+    corpus = _index(root, people, rule, labelling.task)
+    corpus.notes += labelling.notes() + unread_notes(people.values())
     return corpus
 
 
@@ -91,7 +96,7 @@ def ds004148(root: Path, key: str = "dataset") -> Corpus:
 
 def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, *columns: str) -> Corpus:
     people = _participants(root, key, f"Fetch it with `eegbench download {name}`.", *columns)
-    corpus = _index(root, people, rule)
+    corpus = _index(root, people, rule, _PARKINSON)
     corpus.table["subject"] = f"{name}/" + corpus.table.subject  # each corpus has its own sub-001
     corpus.notes += count_note(name, len(corpus.table), n_recordings)
     return corpus
@@ -111,7 +116,7 @@ def _entities(path: Path) -> dict[str, str]:
     return {name: value for name, _, value in (part.partition("-") for part in path.stem.split("_")) if value}
 
 
-def _index(root: Path, people: dict[str, Row], rule: Rule) -> Corpus:
+def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task) -> Corpus:
     rows, problems, seen = [], [], set()
     for path in files_under(root, _SIGNALS):
         file = _entities(path)
@@ -129,4 +134,5 @@ def _index(root: Path, people: dict[str, Row], rule: Rule) -> Corpus:
     if not seen:
         raise EegbenchError(f"{root} has no signal files named like sub-01_task-rest_eeg.edf (or .bdf, .vhdr, .set).")
     absent = len(set(people) - seen)
-    return Corpus(rows, [f"{absent} participants in participants.tsv have no EEG file."] if absent else [], problems)
+    notes = [f"{absent} participants in participants.tsv have no EEG file."] if absent else []
+    return Corpus(rows, notes, problems, task)

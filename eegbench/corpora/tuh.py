@@ -12,6 +12,7 @@ from eegbench.errors import EegbenchError
 from eegbench.sheets import read_sheet
 from eegbench.signals.header import Header
 from eegbench.signals.scan import scan
+from eegbench.tasks.binary.task import Binary
 
 ACCESS = (
     "It is free but licensed: apply at https://isip.piconepress.com/projects/nedc/html/tuh_eeg/ "
@@ -19,6 +20,7 @@ ACCESS = (
 )
 TUAB_TABLE = "TUAB_description.csv"
 TUABEXB_TABLE = "TUABEXB_description.csv"
+_PATHOLOGY = Binary(("normal", "abnormal"))
 _NAME = re.compile(r"([0-9]{8}|[a-z]{8})_s([0-9]{3})_t[0-9]{3}")
 _DATED_SESSION = re.compile(r"s[0-9]{3}_([0-9]{4})(?:_([0-9]{2})_([0-9]{2}))?")
 
@@ -36,7 +38,7 @@ def tuab(root: Path, cache: Path | None = None, key: str = "dataset") -> Corpus:
             problems.append(f"{path.relative_to(root)}: is not a TUH file under train|eval/normal|abnormal")
     if not rows:
         raise not_found("TUAB", root, key, ACCESS.format(folder="tuh_eeg_abnormal"))
-    return Corpus(_with_age_and_sex(rows, cache), count_note("TUAB", len(rows), 2993), problems)
+    return Corpus(_with_age_and_sex(rows, cache), count_note("TUAB", len(rows), 2993), problems, _PATHOLOGY)
 
 
 def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, key: str = "dataset") -> Corpus:
@@ -63,7 +65,7 @@ def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, ke
     notes = count_note("TUABEXB", len(rows), 8879)
     if without_path:
         notes.append(f"TUABEXB: {without_path} of its rows have no file in the current release of the TUH EEG Corpus.")
-    return Corpus(_with_age_and_sex(rows, cache), notes)
+    return Corpus(_with_age_and_sex(rows, cache), notes, task=_PATHOLOGY)
 
 
 def with_tuab_dates(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.evaluation.statistics import spread
-
-COMPARED = ("accuracy", "balanced_accuracy", "sensitivity", "specificity", "f2", "roc_auc")
-COMPARED_FOR_EVENTS = tuple(f"patient_{name}" for name in ("precision", "recall", "specificity", "f1", "roc_auc"))
+from eegbench.stats import spread
+from eegbench.tasks.base import Task
 
 
 @dataclass(frozen=True)
 class Configuration:
+    """One row of a comparison."""
+
     label: str
     traits: Mapping[str, str]
     """The choices and overrides that set it apart from the others."""
@@ -25,94 +25,99 @@ class Configuration:
 
     @property
     def first(self) -> RunRecord:
+        """It stands for all runs in whatever the seed does not change."""
         return self.records[0]
 
     @property
-    def metrics(self) -> tuple[str, ...]:
-        return COMPARED if self.first.patients is None else COMPARED_FOR_EVENTS
-
-    @property
-    def headline(self) -> str:
-        return "balanced_accuracy" if self.first.patients is None else "patient_f1"
+    def task(self) -> Task:
+        """That of every run."""
+        return self.first.task
 
     @property
     def over(self) -> str:
         """What the spread is taken over."""
         return "folds" if len(self.records) == 1 and self.first.manifest["n_folds"] > 1 else "runs"
 
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """Those of all runs, one after the other."""
+        return pd.concat([record.predictions for record in self.records], ignore_index=True)
+
     def values(self, test_set: str, metric: str, by_fold: bool | None = None) -> np.ndarray:
+        """Each run's or each fold's value where it is defined. Unless `by_fold` is given, `over` decides."""
         by_fold = self.over == "folds" if by_fold is None else by_fold
         values = np.concatenate([record.values(test_set, metric, by_fold) for record in self.records])
         return values[~np.isnan(values)]
 
-    @cached_property
-    def consensus(self) -> pd.DataFrame:
-        """A row a recording: the mean score over runs and folds, and their majority's decision."""
-        every = pd.concat([record.predictions for record in self.records])
-        table = every.groupby(["test_set", "recording", "subject", "label"], as_index=False)[
-            ["score", "decision"]
-        ].mean()
-        return table.assign(
-            decision=np.where(table.decision == 0.5, table.score >= 0.5, table.decision > 0.5).astype(int)
-        )
-
-    def by_subject(self, test_set: str) -> pd.Series:
-        """Each subject's share of right decisions, or for seizures F1, averaged over runs."""
-        if self.first.patients is not None:
-            patients = pd.concat([record.patients for record in self.records])
-            return patients[patients.test_set == test_set].groupby("subject").patient_f1.mean()
-        every = pd.concat([record.predictions[record.predictions.test_set == test_set] for record in self.records])
-        return (every.label == every.decision).groupby(every.subject).mean()
-
-    def family(self, *ignored: str) -> str:
-        """Its label without some traits."""
-        kept = {key: value for key, value in self.traits.items() if not key.startswith(ignored)}
+    def label_without(self, *prefixes: str) -> str:
+        """The label that it shares with the configurations that differ from it only in these traits."""
+        kept = {key: value for key, value in self.traits.items() if not key.startswith(prefixes)}
         return _label(kept) or self.first.manifest["choices"]["model"]
 
 
-def contenders(records: Sequence[RunRecord]) -> list[Configuration]:
-    groups: dict[str, dict[int, RunRecord]] = {}
+def configurations_of(records: Sequence[RunRecord]) -> list[Configuration]:
+    """The runs grouped by their identity without the seed, and sorted by label."""
+    by_identity: dict[str, dict[int, RunRecord]] = {}
     for record in records:  # the same run under two names is no second sample
-        groups.setdefault(record.manifest["identity_without_seed"], {}).setdefault(record.settings["seed"], record)
-    traits = {identity: _traits(next(iter(runs.values()))) for identity, runs in groups.items()}
-    keys = dict.fromkeys(key for each in traits.values() for key in each)
-    differing = [key for key in keys if len({each.get(key) for each in traits.values()}) > 1] or ["model"]
-    apart = {identity: {key: each[key] for key in differing if key in each} for identity, each in traits.items()}
-    labels = {identity: _label(each) or "default" for identity, each in apart.items()}
-    counts, found = Counter(labels.values()), []
+        by_seed = by_identity.setdefault(record.manifest["identity_without_seed"], {})
+        by_seed.setdefault(record.settings["seed"], record)
+    groups = {identity: list(by_seed.values()) for identity, by_seed in by_identity.items()}
+    traits = _differing_traits({identity: _traits(runs[0]) for identity, runs in groups.items()})
+    labels = {identity: _label(own) or "default" for identity, own in traits.items()}
+    uses = Counter(labels.values())
+    found = []
     for identity, runs in groups.items():
-        label = labels[identity] + (f" {identity[:6]}" if counts[labels[identity]] > 1 else "")
-        label += " (simulated)" * next(iter(runs.values())).simulated
-        found.append(Configuration(label, apart[identity], list(runs.values())))
-    return sorted(found, key=lambda contender: contender.label)
+        label = labels[identity]
+        if uses[label] > 1:
+            label += f" {identity[:6]}"
+        if runs[0].simulated:
+            label += " (simulated)"
+        found.append(Configuration(label, traits[identity], runs))
+    return sorted(found, key=lambda configuration: configuration.label)
 
 
-def summary(groups: Sequence[Configuration]) -> pd.DataFrame:
-    """Long form, in fractions."""
-    rows = [
-        {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
-        | {"over": each.over, "n": len(each.records) if each.over == "runs" else each.first.manifest["n_folds"]}
-        | spread(each.values(test_set, metric))
-        for each in groups
-        for test_set in each.first.test_sets
-        for metric in each.metrics
-    ]
+def best_first(configurations: Sequence[Configuration], test_set: str) -> list[Configuration]:
+    """By the mean of their task's comparison metric. Those for which it is undefined come last."""
+
+    def cost(configuration: Configuration) -> float:
+        name = configuration.task.presentation().comparison_metric
+        mean = spread(configuration.values(test_set, name))["mean"]
+        return np.inf if np.isnan(mean) else -configuration.task.metric(name).sign * mean
+
+    return sorted(configurations, key=cost)
+
+
+def summary(configurations: Sequence[Configuration]) -> pd.DataFrame:
+    """comparison.csv: a row for each configuration, test set and metric, with the statistics of `stats.spread`."""
+    rows = []
+    for each in configurations:
+        n = len(each.records) if each.over == "runs" else each.first.manifest["n_folds"]
+        for test_set in each.first.test_sets:
+            for metric in each.task.presentation().compared_metrics:
+                place = {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
+                rows.append({**place, "over": each.over, "n": n, **spread(each.values(test_set, metric))})
     return pd.DataFrame(rows)
 
 
 def augmentation_of(record: RunRecord) -> list[str]:
+    """The names of its steps, in order."""
     return [name for name, step in record.settings["augmentation"]["steps"].items() if step]
 
 
 def _traits(record: RunRecord) -> dict[str, str]:
-    traits = {"model": ""} | {
-        group: name for group, name in record.manifest["choices"].items() if group != "experiment"
-    }
+    choices = record.manifest["choices"]
+    traits = {"model": ""} | {group: name for group, name in choices.items() if group != "experiment"}
     for override in record.manifest["overrides"]:
         key, _, value = override.lstrip("+").partition("=")
-        if key not in ("experiment", "augmentation@then", *record.manifest["choices"]):
+        if key not in ("experiment", "augmentation@then", *choices):
             traits[key] = os.path.basename(value.strip("'\"")) or value
     return traits | {"augmentation": "+".join(augmentation_of(record)) or "none"}
+
+
+def _differing_traits(traits: Mapping[str, Mapping[str, str]]) -> dict[str, dict[str, str]]:
+    keys = dict.fromkeys(key for own in traits.values() for key in own)
+    differing = [key for key in keys if len({own.get(key) for own in traits.values()}) > 1] or ["model"]
+    return {identity: {key: own[key] for key in differing if key in own} for identity, own in traits.items()}
 
 
 def _label(traits: Mapping[str, str]) -> str:

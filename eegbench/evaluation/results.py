@@ -6,140 +6,131 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation import seizures, shortcuts
-from eegbench.evaluation.decisions import Evaluation, Rule, decide
-from eegbench.evaluation.fit import FIT_COLUMNS, fit_row
-from eegbench.evaluation.metrics import measure
+from eegbench.evaluation import shortcuts
 from eegbench.sampling.cohort import Cohort
+from eegbench.tasks.base import Task
+from eegbench.tasks.checks import FitRow
+from eegbench.tasks.decisions import Evaluation, Level, Rule, Scored
+from eegbench.tasks.metrics import METRIC_COLUMNS, SMALLEST_GROUP
 
 AGE_BANDS = {"age under 25": (0, 25), "age 25 to 59": (25, 60), "age 60 and over": (60, np.inf)}
-METRIC_COLUMNS = ["test_set", "level", "fold", "metric", "value", "n", "ci_low", "ci_high", "note"]
-SMALLEST_GROUP = 3
-"""A group of fewer subjects is not reported by age or sex: its result would tell theirs."""
 
 
 @dataclass(frozen=True)
 class FoldScores:
-    """`recordings` has `role`, `recording` and `score`; `windows` adds `onset_s`, `label` and perhaps `anomaly`."""
+    """What is stored of one fold."""
 
     recordings: pd.DataFrame
+    """With `role`, `recording` and the task's score columns."""
     windows: pd.DataFrame | None
-    rule: Rule
-    training_fit: Mapping[str, float | None] | None = None
-    """See `fit.fit_row`. An ensemble's is that on validation recordings, where it is fitted. Format 1 has none."""
+    """The same with `onset_s`, `label` and perhaps `anomaly`."""
+    rule: Rule | None
+    training_fit: FitRow | None = None
+    """An ensemble's is that on validation recordings, where it is fitted. Format 1 has none."""
+
+    def of_role(self, role: str) -> Scored:
+        """The scores of the `validation` or the `test` recordings."""
+        recordings = self.recordings[self.recordings.role == role].drop(columns="role")
+        if self.windows is None:
+            return Scored(recordings, None)
+        return Scored(recordings, self.windows[self.windows.role == role].drop(columns="role"))
 
 
 @dataclass(frozen=True)
 class Results:
-    predictions: pd.DataFrame
-    windows: pd.DataFrame | None
-    metrics: pd.DataFrame
-    groups: pd.DataFrame
-    shortcuts: pd.DataFrame
-    patients: pd.DataFrame | None
-    fit: pd.DataFrame
+    """The files of a finished run."""
+
+    tables: Mapping[str, pd.DataFrame]
+    """By the name of the CSV file, without its suffix."""
+    texts: Mapping[str, str]
+    """By the file's path in the run's folder."""
 
 
 def decided(
+    task: Task,
     recordings: pd.DataFrame,
     folds: Sequence[FoldScores],
-    settings: Evaluation,
-    window_s: float | None,
+    evaluation: Evaluation,
+    window_s: float,
     role: str = "test",
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Recordings and windows of one role over all folds, with their ids, labels and decisions."""
-    known, whole, parts = recordings[["recording", "subject", "test_set"]], [], []
+) -> Scored:
+    """The final decisions of one role over all folds, with the ids and labels that `recordings` has for them."""
+    of_recordings, of_windows = [], []
     for number, fold in enumerate(folds):
-        own = fold.recordings[fold.recordings.role == role].drop(columns="role")
-        windows = None if fold.windows is None else fold.windows[fold.windows.role == role].drop(columns="role")
-        own, windows = decide(settings, fold.rule, own, windows, window_s)
-        whole.append(own.assign(fold=number))
-        parts += [] if windows is None else [windows.assign(fold=number)]
-    predictions = pd.concat(whole).merge(known.assign(label=recordings.label), on="recording")
-    columns = ["fold", "test_set", "recording", "subject", "label", "score", "decision"]
-    return predictions[columns], pd.concat(parts).merge(known, on="recording") if parts else None
+        final = task.post_process(task.decide(fold.of_role(role), evaluation, fold.rule), evaluation, window_s)
+        of_recordings.append(final.recordings.assign(fold=number))
+        if final.windows is not None:
+            of_windows.append(final.windows.assign(fold=number))
+    ids = recordings[["recording", "subject", "test_set"]]
+    predictions = pd.concat(of_recordings).merge(ids.assign(label=recordings.label), on="recording")
+    columns = ["fold", "test_set", "recording", "subject", "label", *task.result_columns]
+    return Scored(predictions[columns], pd.concat(of_windows).merge(ids, on="recording") if of_windows else None)
 
 
-def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], settings: Evaluation) -> Results:
+def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], evaluation: Evaluation) -> Results:
+    """Predictions, metrics, groups, shortcuts, the fit, and whatever the task adds."""
+    task, window_s, n_resamples = cohort.task, cohort.windowing.length_s, evaluation.n_resamples
     table = cohort.table.assign(test_set=cohort.table.test_set.replace("", "test"))
-    window_s = cohort.windowing.length_s if cohort.has_events else None
-    predictions, windows = decided(table, folds, settings, window_s)
-    levels = {"recording": predictions} | ({} if windows is None else {"window": windows})
-    level = headline_level(settings, cohort.has_events, windows is not None)
-    metrics = [by_fold(scored, name, settings.n_resamples) for name, scored in levels.items()]
-    patients = None
-    if windows is not None and window_s is not None:
-        patients = seizures.per_patient(windows, table.set_index("recording"), window_s)
-        for test_set, part in patients.groupby("test_set"):
-            metrics.append(seizures.averaged(part, settings.n_resamples).assign(test_set=test_set, fold="pooled"))
-            metrics += [
-                seizures.averaged(p, 0).assign(test_set=test_set, fold=fold) for fold, p in part.groupby("fold")
-            ]
-    counted = _with_counts(table, cohort, level).set_index("recording")
-    rivals = shortcuts.shortcut_scores(counted, splits)
+    tested = decided(task, table, folds, evaluation, window_s)
+    table = table.set_index("recording")
+    level = task.headline_level(evaluation, tested)
+    metrics = [metrics_by_fold(task, tested.recordings, "recording", n_resamples)]
+    if tested.windows is not None:
+        metrics.append(metrics_by_fold(task, tested.windows, "window", n_resamples))
+    further = task.further_results(tested, table, evaluation, window_s)
+    rivals = shortcuts.rival_scores(task, table, _label_summary(cohort, level), splits)
     compared = [
-        shortcuts.compare(part, rivals, settings.n_resamples).assign(test_set=test_set, level=level)
-        for test_set, part in levels[level].groupby("test_set")
+        shortcuts.compare(task, part, rivals, n_resamples).assign(test_set=test_set, level=level)
+        for test_set, part in tested.at(level).groupby("test_set")
     ]
-    groups = _groups(levels[level], counted, settings.n_resamples).assign(level=level)
-    fit = _fit_table(levels[level], folds, cohort.has_events).assign(level=level)[FIT_COLUMNS]
-    return Results(predictions, windows, pd.concat(metrics)[METRIC_COLUMNS], groups, pd.concat(compared), patients, fit)
+    tables = {
+        "predictions": tested.recordings,
+        "metrics": pd.concat([*metrics, *further.metrics])[METRIC_COLUMNS],
+        "groups": _groups(task, tested.at(level), table, n_resamples).assign(level=level),
+        "shortcuts": pd.concat(compared),
+        "fit": _fit_table(task, tested.at(level), folds, level),
+    }
+    return Results({**tables, **further.tables}, further.texts)
 
 
-def headline_level(settings: Evaluation, has_events: bool, has_window_scores: bool) -> str:
-    return "window" if has_window_scores and (has_events or settings.level == "window") else "recording"
-
-
-def training_fit(
-    sample: Cohort, recordings: pd.DataFrame, windows: pd.DataFrame | None, settings: Evaluation, rule: Rule
-) -> dict[str, float | None]:
-    """From the scores of training recordings. Windows are judged by the model alone, before any veto or merging."""
-    recordings, windows = decide(settings, rule, recordings.assign(label=sample.table.label), windows, None)
-    by_window = headline_level(settings, sample.has_events, windows is not None) == "window"
-    scored = windows if by_window and windows is not None else recordings
-    return fit_row(scored.assign(subject=scored.recording))
-
-
-def _fit_table(tested: pd.DataFrame, folds: Sequence[FoldScores], has_events: bool) -> pd.DataFrame:
-    rows = []
-    for number, part in tested.groupby("fold"):
-        fold = folds[number]
-        if fold.training_fit:
-            rows.append({"fold": number, "role": "train", **fold.training_fit})
-        if has_events:  # the veto would make a flat output look like varied answers
-            rows.append({"fold": number, "role": "detected", **fit_row(part)})
-            part = part.assign(decision=(part.score >= fold.rule.threshold).astype(int))
-        rows.append({"fold": number, "role": "test", **fit_row(part)})
-    return pd.DataFrame(rows)
-
-
-def by_fold(scored: pd.DataFrame, level: str, n_resamples: int) -> pd.DataFrame:
-    """Metrics of all rows pooled, with intervals, and of each fold."""
+def metrics_by_fold(task: Task, scored: pd.DataFrame, level: Level, n_resamples: int) -> pd.DataFrame:
+    """Rows of metrics.csv: of all folds pooled, with intervals, and of each fold."""
     tables = []
     for test_set, part in scored.groupby("test_set"):
-        tables.append(measure(part, n_resamples).assign(test_set=test_set, fold="pooled"))
-        tables += [measure(rows).assign(test_set=test_set, fold=fold) for fold, rows in part.groupby("fold")]
+        tables.append(task.measure(part, n_resamples).assign(test_set=test_set, fold="pooled"))
+        tables += [task.measure(rows).assign(test_set=test_set, fold=fold) for fold, rows in part.groupby("fold")]
     return pd.concat(tables).assign(level=level)[METRIC_COLUMNS]
 
 
-def _with_counts(table: pd.DataFrame, cohort: Cohort, level: str) -> pd.DataFrame:
-    if level == "recording":
-        return table.assign(positives=table.label, negatives=1 - table.label)
-    windows = cohort.windows()
-    positives = np.bincount(windows.row, windows.label, len(table))
-    return table.assign(positives=positives, negatives=np.bincount(windows.row, minlength=len(table)) - positives)
+def _fit_table(task: Task, tested: pd.DataFrame, folds: Sequence[FoldScores], level: Level) -> pd.DataFrame:
+    checks, rows = task.checks(), []
+    for number, part in tested.groupby("fold"):
+        fold = folds[number]
+        if fold.training_fit:
+            rows.append({"fold": number, "role": "train", "level": level, **fold.training_fit})
+        for role, scored in checks.tested_roles(part, fold.rule).items():
+            rows.append({"fold": number, "role": role, "level": level, **checks.fit_row(scored)})
+    return pd.DataFrame(rows)
 
 
-def _groups(scored: pd.DataFrame, table: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
+def _label_summary(cohort: Cohort, level: Level) -> pd.DataFrame:
+    rows, labels = np.arange(len(cohort)), cohort.labels
+    if level == "window":
+        windows = cohort.windows()
+        rows, labels = windows.row, windows.label
+    return cohort.task.checks().label_summary(rows, labels, len(cohort)).set_axis(cohort.table.recording)
+
+
+def _groups(task: Task, scored: pd.DataFrame, table: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
     sites = sorted(set(table.site) - {""})
-    members = {f"site {site}": table.site == site for site in sites if len(sites) > 1}
+    by_site = {f"site {site}": table.site == site for site in sites} if len(sites) > 1 else {}
     personal = {name: table.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
     personal |= {"female": table.sex == "F", "male": table.sex == "M"}
     tables = []
     for test_set, part in scored.groupby("test_set"):
-        for name, inside in (members | personal).items():
-            rows = part[part.recording.map(inside)]
+        for name, is_member in (by_site | personal).items():
+            rows = part[part.recording.map(is_member)]
             if rows.subject.nunique() >= (SMALLEST_GROUP if name in personal else 1):
-                tables.append(measure(rows, n_resamples).assign(test_set=test_set, group=name))
-    columns = ["test_set", "group", *METRIC_COLUMNS[3:]]
+                tables.append(task.measure(rows, n_resamples).assign(test_set=test_set, group=name))
+    columns = ["test_set", "group", "metric", "value", "n", "ci_low", "ci_high", "note"]
     return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)

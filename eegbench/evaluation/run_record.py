@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegbench.evaluation.fit import fit_warnings
-from eegbench.evaluation.seizures import short_clips_warning
 from eegbench.evaluation.shortcuts import verdict
+from eegbench.tasks.base import Task
 
 SIMULATED = "SIMULATED DATA: these results say nothing about real patients."
 
@@ -19,6 +20,7 @@ class RunRecord:
     """The tables are the run folder's files of the same names. The large ones are read on demand."""
 
     name: str
+    task: Task
     manifest: Mapping[str, Any]
     settings: Mapping[str, Any]
     recordings: pd.DataFrame
@@ -36,6 +38,7 @@ class RunRecord:
 
     @property
     def simulated(self) -> bool:
+        """Whether any recording is simulated."""
         return bool(self.manifest["simulated"])
 
     @property
@@ -45,7 +48,21 @@ class RunRecord:
 
     @property
     def test_sets(self) -> list[str]:
+        """Their names, sorted."""
         return sorted(set(self.predictions.test_set))
+
+    @property
+    def window_s(self) -> float:
+        """The length of a window."""
+        return float(self.settings["windows"]["length_s"])
+
+    def pooled(self, test_set: str) -> pd.DataFrame:
+        """One test set's rows of metrics.csv over all folds."""
+        return self.metrics[(self.metrics.test_set == test_set) & (self.metrics.fold == "pooled")]
+
+    def predictions_of(self, test_set: str) -> pd.DataFrame:
+        """One test set's rows of predictions.csv."""
+        return self.predictions[self.predictions.test_set == test_set]
 
     def scored(self) -> pd.DataFrame:
         """Labels, scores and decisions at the headline level."""
@@ -60,11 +77,12 @@ class RunRecord:
 
     def verdicts(self) -> list[str]:
         """Empty if the model clearly beats chance and every shortcut."""
-        return _of_each_test_set(verdict, self.shortcuts)
+        return _of_each_test_set(partial(verdict, self.task), self.shortcuts)
 
     def cautions(self) -> list[str]:
         """All that a reader of the results must be told: a failed fit, the verdicts, and scores that say little."""
-        return fit_warnings(self.fit) + self.verdicts() + _of_each_test_set(short_clips_warning, self.metrics)
+        of_the_task = _of_each_test_set(self.task.checks().cautions, self.metrics)
+        return fit_warnings(self.task, self.fit) + self.verdicts() + of_the_task
 
 
 def _of_each_test_set(sentence: Callable[[pd.DataFrame], str | None], table: pd.DataFrame) -> list[str]:

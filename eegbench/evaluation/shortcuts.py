@@ -1,85 +1,84 @@
 """What a score is worth: the model beside chance, and beside what needs no EEG at all."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
-from scipy.stats import fisher_exact
 
-from eegbench.evaluation.metrics import balanced_accuracy, confusion, interval, measure, resamples, widen
+from eegbench.tasks.base import Task
+from eegbench.tasks.metrics import confidence_interval, resampled, subject_numbers
 
 SHORTCUTS = {"site": "site", "age": "age", "sex": "sex", "duration_s": "recording length", "layout": "channel layout"}
+"""The name of each rival, by the column of the cohort's table that it predicts from."""
+MODEL = "model"
+"""The first predictor of shortcuts.csv. Chance is the second."""
+
+_LEAST_RESAMPLES = 200
 
 
-def shortcut_scores(table: pd.DataFrame, splits: pd.DataFrame) -> pd.DataFrame:
-    """For each test recording of each fold, the score that each property earns when fitted without test data.
+def rival_scores(
+    task: Task, table: pd.DataFrame, summary: pd.DataFrame, splits: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """By rival, its scores of each fold's test recordings, fitted on the fold's other recordings.
 
-    `table` is indexed by recording. Its `positives` and `negatives` count that recording's examples
-    at the level being compared. A property that is the same everywhere is left out.
+    Args:
+        task: The cohort's.
+        table: The cohort's table, indexed by recording. A property that is the same everywhere is left out.
+        summary: `Checks.label_summary`, with the same index.
+        splits: The run's.
+
+    Returns:
+        Tables with `fold`, `recording` and the task's score columns.
     """
-    varying = [name for name in SHORTCUTS if table[name].replace("", np.nan).nunique() > 1]
-    folds = []
-    for fold, part in splits.groupby("fold"):
-        train, test = (table.loc[part.recording[(part.role == "test") == is_test]] for is_test in (False, True))
-        weights = train[["negatives", "positives"]] / train[["negatives", "positives"]].sum().clip(lower=1)
-        scores = {name: _fit_and_score(train[name], weights, test[name]) for name in varying}
-        folds.append(pd.DataFrame({"fold": fold, "recording": test.index, **scores}))
-    return pd.concat(folds)
+    checks = task.checks()
+    varying = [name for name in SHORTCUTS if checks.is_shortcut(name) and table[name].replace("", np.nan).nunique() > 1]
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for fold, roles in splits.groupby("fold"):
+        trained, tested = roles.recording[roles.role != "test"], roles.recording[roles.role == "test"]
+        if tested.empty:
+            continue
+        labels = summary.loc[trained]
+        scores = {checks.chance_name: checks.chance_scores(labels, len(tested))}
+        for name in varying:
+            scores[SHORTCUTS[name]] = checks.shortcut_scores(table[name][trained], labels, table[name][tested])
+        for rival, own in scores.items():
+            parts.setdefault(rival, []).append(task.score_table(own).assign(fold=fold, recording=tested.to_numpy()))
+    return {rival: pd.concat(tables) for rival, tables in parts.items()}
 
 
-def compare(scored: pd.DataFrame, shortcuts: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
-    """A row for the model, for chance and for each shortcut, with the model's lead in balanced accuracy."""
-    theirs = scored[["fold", "recording"]].merge(shortcuts, how="left").drop(columns=["fold", "recording"])
-    rivals = {"model": scored, "chance": scored.assign(score=0.5, decision=0)}
-    for name, column in theirs.items():
-        score = column.to_numpy()
-        rivals[SHORTCUTS[str(name)]] = scored.assign(score=score, decision=(score > 0.5 + 1e-9).astype(int))
-    subjects = pd.factorize(scored.subject, sort=True)[0]
-    counts = {name: confusion(rival, subjects) for name, rival in rivals.items()}
-    blocks = [
-        np.column_stack([balanced_accuracy(weights @ each) for each in counts.values()])
-        for weights in resamples(subjects.max() + 1, max(n_resamples, 200))
-    ]
-    draws = np.concatenate(blocks)
-    values = pd.DataFrame([measure(rival).set_index("metric").value for rival in rivals.values()])
+def compare(task: Task, scored: pd.DataFrame, rivals: Mapping[str, pd.DataFrame], n_resamples: int) -> pd.DataFrame:
+    """One test set's rows of shortcuts.csv: the model and each rival, with the model's lead in the main metric."""
+    checks, main = task.checks(), task.main_metric
+    predictors = {MODEL: scored}
+    for name, scores in rivals.items():
+        of_each_example = scored[["fold", "recording"]].merge(scores, how="left")
+        predictors[name] = checks.rival(scored, task.scores_in(of_each_example))
+    values = pd.DataFrame([task.measure(each).set_index("metric").value for each in predictors.values()])
     table = pd.DataFrame(
-        {"predictor": list(rivals), **{m: values[m].to_numpy() for m in ("balanced_accuracy", "roc_auc")}}
+        {"predictor": list(predictors), **{name: values[name].to_numpy() for name in checks.rival_metrics}}
     )
-    table[["ci_low", "ci_high"]] = interval(draws).T
-    widen(table, min(scored.subject[scored.label == label].nunique() for label in (0, 1)))
-    table[["lead_low", "lead_high"]] = interval(draws[:, :1] - draws).T
-    table["beaten"] = (table.lead_low > 0) & _enough_subjects(counts["model"])
-    return table
+    subjects, n_resamples = subject_numbers(scored), max(n_resamples, _LEAST_RESAMPLES)
+    functions = [task.metric_function(each, subjects) for each in predictors.values()]
+    draws = np.column_stack([resampled(function, subjects.max() + 1, n_resamples)[main] for function in functions])
+    table[["ci_low", "ci_high"]] = confidence_interval(draws).T
+    table = task.with_honest_intervals(table.assign(metric=main), scored).drop(columns="metric")
+    table[["lead_low", "lead_high"]] = confidence_interval(task.metric(main).sign * (draws[:, :1] - draws)).T
+    table["beaten"] = (table.lead_low > 0) & checks.has_enough_evidence(scored, table.ci_low[0])
+    return checks.tidied(table)
 
 
-def verdict(comparison: pd.DataFrame) -> str:
-    """One sentence if the model does not clearly beat chance and every shortcut, and otherwise nothing."""
+def verdict(task: Task, comparison: pd.DataFrame) -> str:
+    """From one test set's rows of shortcuts.csv, a sentence unless the model clearly beats every rival."""
+    checks, main, metric = task.checks(), task.main_metric, task.metric(task.main_metric)
     model, rivals = comparison.iloc[0], comparison.iloc[1:]
-    if np.isnan(model.balanced_accuracy):
-        return "The test set has one class only, so the model cannot be compared with chance."
-    close = rivals[~rivals.beaten].sort_values("balanced_accuracy", ascending=False)
-    names = [
-        f"{name}{'' if name == 'chance' else ' alone'} ({value:.1%})"
-        for name, value in zip(close.predictor, close.balanced_accuracy, strict=True)
-    ]
+    if np.isnan(model[main]):
+        return checks.why_incomparable()
+    close = rivals[~rivals.beaten].sort_values(main, ascending=metric.lower_is_better)
+    names = []
+    for name, value in zip(close.predictor, close[main], strict=True):
+        phrase = checks.chance_in_a_sentence if name == checks.chance_name else f"{name} alone"
+        names.append(f"{phrase} ({metric.with_unit(value)})")
     if not names:
         return ""
-    listed = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    return f"The model's balanced accuracy ({model.balanced_accuracy:.1%}) does not clearly beat {listed}."
-
-
-def _enough_subjects(counts: np.ndarray) -> bool:
-    """Resampling a handful of subjects who were all decided rightly gives an interval of no width, even by luck."""
-    negative, positive = counts[:, :2].sum(1) > 0, counts[:, 2:].sum(1) > 0
-    return bool(fisher_exact(np.diag([negative.sum(), positive.sum()]), "greater").pvalue < 0.025)
-
-
-def _fit_and_score(train: pd.Series, weights: pd.DataFrame, test: pd.Series) -> np.ndarray:
-    """The class-balanced share of positives in a category, or in a leaf of a tree of depth 2 for a number."""
-    if pd.api.types.is_numeric_dtype(train):
-        from sklearn.tree import DecisionTreeClassifier
-
-        values, new = (column.fillna(-1).to_numpy()[:, None] for column in (train, test))
-        tree = DecisionTreeClassifier(max_depth=2, min_weight_fraction_leaf=0.1, random_state=0)
-        tree.fit(np.tile(values, (2, 1)), np.repeat([0, 1], len(train)), sample_weight=weights.to_numpy().T.ravel())
-        return np.asarray(tree.predict_proba(new)[:, 1])
-    sums = weights.groupby(train).sum()
-    return np.asarray(test.map(sums.positives / sums.sum(axis=1)).fillna(0.5), float)
+    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
+    return f"The model's {metric.title_in_a_sentence} ({metric.with_unit(model[main])}) does not clearly beat {listed}."

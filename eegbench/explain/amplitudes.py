@@ -6,9 +6,11 @@ import torch
 from torch import Tensor
 
 BANDS_HZ = {"delta": (0, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 50)}
+MAP_COLUMNS = ["map", "class", "band", "channel", "value"]
+"""Of scalp_maps.csv. `class` is empty for a map of the whole model."""
 
 Logits = Callable[[Tensor], Tensor]
-"""From windows x channels x time to each window's logit of label 1."""
+"""From windows x channels x time to each window's logit of one class, or its predicted number."""
 
 
 def band_members(n_times: int, rate_hz: float, bands_hz: Mapping[str, tuple[float, float]] = BANDS_HZ) -> Tensor:

@@ -1,5 +1,6 @@
 """Which handcrafted features a model uses, and where on the scalp they are."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import permutations
@@ -7,8 +8,9 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from eegbench.explain.amplitudes import BANDS_HZ
+from eegbench.explain.amplitudes import BANDS_HZ, MAP_COLUMNS
 from eegbench.features.extractor import Name
+from eegbench.tasks.base import Task
 
 _MOST_CORRELATED = 300
 
@@ -16,32 +18,30 @@ _MOST_CORRELATED = 300
 def importance_maps(names: Sequence[Name], importances: np.ndarray) -> pd.DataFrame:
     """The mean importance of the features whose band lies within each clinical band. A pair counts for both ends."""
     rows = [
-        ("feature importance", band, channel, value)
+        ("feature importance", "", band, channel, value)
         for name, value in zip(names, importances, strict=True)
         for band, edges_hz in BANDS_HZ.items()
         if name.channel and _lies_within(name, *edges_hz)
         for channel in name.channel.split("+")
     ]
-    table = pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
-    return table.groupby(["map", "band", "channel"], sort=False, as_index=False).value.mean()
+    table = pd.DataFrame(rows, columns=MAP_COLUMNS)
+    return table.groupby(MAP_COLUMNS[:-1], sort=False, as_index=False).value.mean()
 
 
-def tangent_map(names: Sequence[Name], x: np.ndarray, labels: np.ndarray) -> pd.DataFrame:
-    """How much higher each electrode's own tangent value, its log relative variance, is in positive examples."""
-    own = [
-        i
-        for i, name in enumerate(names)
-        if name.feature == "tangent" and "+" not in name.channel and len(set(labels)) > 1
-    ]
+def tangent_map(names: Sequence[Name], x: np.ndarray, labels: np.ndarray, task: Task) -> pd.DataFrame:
+    """How each electrode's own tangent value, its log relative variance, goes with the label: `Checks.contrasts`."""
+    own = [place for place, name in enumerate(names) if name.feature == "tangent" and "+" not in name.channel]
     rows = [
-        ("tangent space", "all", names[i].channel, x[labels == 1, i].mean() - x[labels == 0, i].mean()) for i in own
+        ("tangent space", class_name, "all", names[place].channel, value)
+        for class_name, values in task.checks().contrasts(x[:, own], labels).items()
+        for place, value in zip(own, values, strict=True)
     ]
-    return pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
+    return pd.DataFrame(rows, columns=MAP_COLUMNS)
 
 
 def correlations(names: Sequence[Name], x: np.ndarray) -> pd.DataFrame:
     """Spearman's, between features spread evenly over the set."""
-    step = -(-len(names) // _MOST_CORRELATED)
+    step = math.ceil(len(names) / _MOST_CORRELATED)
     table = pd.DataFrame(x[:, ::step], columns=[str(name) for name in names[::step]])
     return table.corr("spearman").reset_index(names="feature")
 

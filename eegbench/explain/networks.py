@@ -1,5 +1,6 @@
 """Scalp maps, learned features and attention of one fold's network."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -10,37 +11,34 @@ from torch import Tensor, nn
 
 from eegbench.console import progress
 from eegbench.explain import amplitudes
+from eegbench.learners.feeds import BagFeed
 from eegbench.learners.network import NetworkLearner
-from eegbench.learners.outputs import margins
-from eegbench.models.bags import BagNetwork, MINet
+from eegbench.models.bags import MINet
 from eegbench.sampling.cohort import Cohort
 
 _MOST_WINDOWS = 512
 _BATCH = 16
+_MOST_FEATURES = 20_000
 
 
 def scalp_maps(learner: NetworkLearner, test: Cohort, n_passes: int) -> pd.DataFrame:
-    """Columns map, band, channel and value. The perturbation takes about `n_passes` windows through the network."""
-    batches = list(_batches(learner, test)[1])
+    """Rows of scalp_maps.csv. Each perturbation map takes about `n_passes` windows through the network."""
+    batches = [x.to(learner.device) for x in _batches(learner, test)[1]]
     members = amplitudes.band_members(test.shape.n_times, test.shape.rate_hz).to(learner.device)
-    n_draws, generator = -(-n_passes // sum(map(len, batches))), torch.Generator().manual_seed(0)
-
-    def logits(x: Tensor) -> Tensor:
-        return _logits(learner.network, x.to(learner.device))
-
-    slopes = torch.cat([amplitudes.gradients(logits, x.to(learner.device), members) for x in batches]).mean(0)
-    draws = torch.cat(
-        [amplitudes.perturbations(logits, x.to(learner.device), members, n_draws, generator) for x in batches]
-    )
-    maps = {"amplitude gradient": slopes, "amplitude perturbation": draws.T.corrcoef()[-1, :-1].view_as(slopes)}
-    rows = [
-        (name, band, channel, float(values[c, b]))
-        for name, values in maps.items()
-        for b, band in enumerate(amplitudes.BANDS_HZ)
-        for c, channel in enumerate(test.shape.channels)
-        if members[b].any()
-    ]
-    return pd.DataFrame(rows, columns=["map", "band", "channel", "value"])
+    n_draws, rows = math.ceil(n_passes / sum(map(len, batches))), []
+    for column, class_name in enumerate(learner.feed.head.explained_names):
+        logits, generator = partial(_explained, learner, column), torch.Generator().manual_seed(0)
+        slopes = torch.cat([amplitudes.gradients(logits, x, members) for x in batches]).mean(0)
+        draws = torch.cat([amplitudes.perturbations(logits, x, members, n_draws, generator) for x in batches])
+        maps = {"amplitude gradient": slopes, "amplitude perturbation": draws.T.corrcoef()[-1, :-1].view_as(slopes)}
+        rows += [
+            (name, class_name, band, channel, float(values[c, b]))
+            for name, values in maps.items()
+            for b, band in enumerate(amplitudes.BANDS_HZ)
+            for c, channel in enumerate(test.shape.channels)
+            if members[b].any()
+        ]
+    return pd.DataFrame(rows, columns=amplitudes.MAP_COLUMNS)
 
 
 def gradients_by_label(
@@ -52,7 +50,7 @@ def gradients_by_label(
     parts = []
     with progress("Gradients", len(windows)) as advance:
         for x in batches:
-            parts.append(amplitudes.gradients(partial(_logits, learner.network), x.to(learner.device), members).cpu())
+            parts.append(amplitudes.gradients(partial(_explained, learner, 0), x.to(learner.device), members).cpu())
             advance(len(x))
     slopes = torch.cat(parts).double().numpy()
     rows = [
@@ -75,9 +73,11 @@ def learned_features(
     try:
         with torch.no_grad():
             for x in batches:
-                _logits(learner.network, x.to(learner.device))
+                learner.feed.window_outputs(x.to(learner.device))
                 last = seen[-1] if seen and len(seen[-1]) == len(x) else x
-                is_long = last.ndim > 2 and last[0].numel() > 20_000  # a dense network's features for every crop
+                is_long = (
+                    last.ndim > 2 and last[0].numel() > _MOST_FEATURES
+                )  # a dense network's features for every crop
                 features.append((last.mean(-1) if is_long else last).flatten(1).cpu())
                 seen.clear()
     finally:
@@ -88,12 +88,14 @@ def learned_features(
 
 def attention(learner: NetworkLearner, test: Cohort) -> pd.DataFrame | None:
     """The weight of every frame in its recording, if the network has attention over frames."""
-    if not isinstance(network := learner.network, MINet):
+    network, feed = learner.network, learner.feed
+    if not (isinstance(network, MINet) and isinstance(feed, BagFeed)):
         return None
-    windows = learner.windows_of(test)
+    windows = feed.windows(test)
     network.to(learner.device).eval()
     with torch.no_grad():
-        weights = [network.attend(*learner.encoded(test, windows, row))[0][0].cpu() for row in range(len(test))]
+        bags = (feed.encoded(test, windows, row, learner.device) for row in range(len(test)))
+        weights = [network.attend(frames, mask)[0][0].cpu() for frames, mask in bags]
     names = test.table.recording.to_numpy()[windows.row]
     return pd.DataFrame({"recording": names, "onset_s": windows.onset_s, "weight": torch.cat(weights).numpy()})
 
@@ -103,19 +105,19 @@ def _batches(
 ) -> tuple[pd.DataFrame, Iterator[Tensor]]:
     """Every window, or an even sample of each class, so that rare seizures are in it. Batches are read on demand."""
     learner.network.to(learner.device).eval()
-    windows = learner.windows_of(test)
+    windows = learner.feed.windows(test)
     chosen = np.arange(len(windows))
     if not every_window:
-        classes = [np.flatnonzero(windows.label == label) for label in (0, 1)]
-        chosen = np.sort(np.concatenate([each[:: max(1, -(-2 * len(each) // _MOST_WINDOWS))] for each in classes]))
+        classes, n_classes = test.task.class_of(windows.label), test.task.n_classes
+        of_classes = [np.flatnonzero(classes == place) for place in range(n_classes)]
+        samples = [each[:: max(1, math.ceil(n_classes * len(each) / _MOST_WINDOWS))] for each in of_classes]
+        chosen = np.sort(np.concatenate(samples))
     table = test.table[["recording", "site"]].iloc[windows.row[chosen]].reset_index(drop=True)
     table = table.assign(onset_s=windows.onset_s[chosen], label=windows.label[chosen])
     starts = range(0, len(chosen), _BATCH)
     return table, (torch.from_numpy(test.fetch(windows, chosen[start : start + _BATCH])) for start in starts)
 
 
-def _logits(network: nn.Module, x: Tensor) -> Tensor:
-    """A bag network is given each frame as a bag of one."""
-    if isinstance(network, BagNetwork):
-        return margins(network, x[:, None], x.new_ones(len(x), 1, dtype=torch.bool)).mean(1)
-    return margins(network, x).mean(1)
+def _explained(learner: NetworkLearner, column: int, x: Tensor) -> Tensor:
+    """One column of `Head.explained` for each window."""
+    return learner.feed.head.explained(learner.feed.window_outputs(x).mean(-1))[:, column]

@@ -13,7 +13,7 @@ from eegbench.errors import EegbenchError
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.windows import Windows
 
-INPUT = "input:"
+_INPUT = "input:"
 """Prefix of the cohort columns that hold other runs' scores."""
 
 
@@ -32,7 +32,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Scores:
-    """Probabilities of label 1: one a recording, and one for each of `windows` if the learner scores those."""
+    """In the task's shape of scores: of each recording, and of each of `windows` if the learner scores those."""
 
     recordings: np.ndarray
     windows: Windows | None = None
@@ -40,12 +40,19 @@ class Scores:
 
 
 class Learner(ABC):
-    """`fit` never sees test recordings. `load` runs no stored code."""
+    """A model of any kind. `fit` never sees test recordings, and `load` runs no stored code.
+
+    The labels that it is given, and the scores that it returns, are on the task's `label_scale`.
+    """
 
     reads_input_scores: ClassVar[bool] = False
+    """Whether its cohorts need `with_input_scores`."""
+    notes: Sequence[str] = ()
+    """How it has adapted its settings to the task. They head the report."""
 
     @property
     def needs_validation(self) -> bool:
+        """Whether every fold must have validation recordings."""
         return False
 
     @property
@@ -66,11 +73,35 @@ class Learner(ABC):
         """Returns the learning curves, if there are any."""
 
     @abstractmethod
-    def score(self, cohort: Cohort) -> Scores: ...
+    def score(self, cohort: Cohort) -> Scores:
+        """The labels of `cohort` are not read."""
 
     @abstractmethod
-    def save(self, folder: Path) -> None: ...
+    def save(self, folder: Path) -> None:
+        """Write all that `load` needs."""
 
     @abstractmethod
     def load(self, folder: Path, cohort: Cohort) -> None:
         """Restore what `save` wrote, for input like that of `cohort`."""
+
+
+def with_input_scores(cohort: Cohort, name: str, scores: np.ndarray) -> Cohort:
+    """The cohort with another run's scores of its recordings, for `input_scores`."""
+    return cohort.with_columns(dict(zip(_input_columns(cohort, name), np.atleast_2d(scores.T), strict=True)))
+
+
+def input_scores(cohort: Cohort, names: Sequence[str]) -> np.ndarray:
+    """Recordings x inputs, or recordings x inputs x classes."""
+    scores = np.asarray(cohort.table[[column for name in names for column in _input_columns(cohort, name)]], float)
+    return scores if scores.shape[1] == len(names) else scores.reshape(len(cohort), len(names), -1)
+
+
+def input_columns(cohort: Cohort) -> list[str]:
+    """All that `with_input_scores` has added."""
+    return [column for column in cohort.table if column.startswith(_INPUT)]
+
+
+def _input_columns(cohort: Cohort, name: str) -> list[str]:
+    """Their names count in the identity of an ensemble's model."""
+    columns = cohort.task.score_columns
+    return [_INPUT + name] if len(columns) == 1 else [f"{_INPUT}{name}:{column}" for column in columns]

@@ -17,6 +17,8 @@ from eegbench.learners.linear import Linear
 from eegbench.learners.tabular import Demographics, Examples, Features, TabularLearner
 from eegbench.learners.trees import Trees
 from eegbench.sampling.cohort import Cohort
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import BINARY
 
 Member = Linear | Trees
 
@@ -27,13 +29,20 @@ _MOST_WINDOWS_OF_A_CLASS = 300
 
 
 class Baseline(TabularLearner):
-    """The mean probability of a logistic regression and of extra trees on each feature set.
+    """The mean score of a linear model and of extra trees on each feature set.
 
-    Labelled recordings are described by `features`, and scored whole. In a corpus of events, windows are described by
-    `event_features`. Nothing is tuned, so no validation recordings are needed.
+    The linear model is a logistic regression for classes, and a ridge for a number. Nothing is tuned, so no validation
+    recordings are needed.
 
-    `prior_variance` is the variance of a linear member's logit before it has seen any label; less is a stronger
-    penalty. `n_trees` is the size of each forest. `level` is `evaluation.level`, which must suit the corpus.
+    Args:
+        features: The feature sets of labelled recordings, which are scored whole.
+        event_features: Those of windows, where each has a label of its own.
+        cache: Where the features of each recording are kept.
+        prior_variance: The variance of a linear member's logit before it has seen a label. Less is a stronger penalty.
+        n_trees: The size of each forest.
+        demographics: Further features for every member.
+        level: `evaluation.level`, which must suit the corpus.
+        task: The corpus's, which eegbench passes in.
     """
 
     def __init__(
@@ -45,33 +54,36 @@ class Baseline(TabularLearner):
         n_trees: Count = 300,
         demographics: Demographics = (),
         level: Literal["recording", "window"] = "recording",
+        task: Task = BINARY,
     ) -> None:
-        super().__init__(features, cache, per_window=False, demographics=demographics)
+        super().__init__(features, cache, task.label_level == "window", demographics, task=task)
         self.prior_variance, self.n_trees, self.level = prior_variance, n_trees, level
-        self._of_recordings = self.extractors
-        self._of_events = {
+        of_windows = {
             name: build(settings, f"model.event_features.{name}", Extractor)
             for name, settings in event_features.items()
             if settings
         }
+        if self.per_window:
+            _check_window_features(of_windows)
+            self.extractors = of_windows
         self.members: dict[tuple[str, str], Member] = {}
         """By feature set and kind."""
         self._columns: dict[str, np.ndarray] = {}
 
     def check(self, cohort: Cohort) -> None:
-        if self.level == "window" and not cohort.has_events:
+        if self.level == "window" and not self.per_window:
             raise EegbenchError(
                 "evaluation.level=window needs window scores, and model=baseline scores labelled recordings whole. "
                 "Use evaluation.level=recording, or a model of windows such as model=window_logistic."
             )
-        self._adapt_to(cohort)
+        self._find_columns(cohort)
         super().check(cohort)
 
     def fit(self, train: Cohort, validation: Cohort, job: Job) -> None:
-        self._adapt_to(train)
+        self._find_columns(train)
         self.fitted = {}
         examples = self._training_windows(train, job.seed) if self.per_window else self.table(train, fit=True)
-        if len(set(examples.label)) < 2:
+        if len(set(self.task.class_of(examples.label))) < self.task.n_classes:
             remedy = "Events shorter than half a window need a lower windows.length_s or windows.label_overlap."
             raise EegbenchError(
                 f"{job.title}: every training {'window' if self.per_window else 'recording'} has the label "
@@ -80,15 +92,18 @@ class Baseline(TabularLearner):
         self.fit_table(examples, None, job.seed)
 
     def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
-        draws = BalancedDraws(train.label, train.row if train.subject is None else train.subject, seed)
+        subjects = train.row if train.subject is None else train.subject
+        draws = BalancedDraws(self.task.class_of(train.label), subjects, seed)
         self.members = {}
         for name, columns in self._columns.items():
             x = train.x.take(columns, axis=1)
-            self.members[name, "linear"] = Linear.fit(x, train.label, draws, self._prior(len(columns)))
-            self.members[name, "trees"] = Trees.fit(x, train.label, draws, self.n_trees, seed)
+            self.members[name, "linear"] = Linear.fit(x, train.label, draws, self._prior(len(columns)), self.estimation)
+            self.members[name, "trees"] = Trees.fit(x, train.label, draws, self.n_trees, seed, self.estimation)
 
-    def probability(self, x: np.ndarray) -> np.ndarray:
-        each = [member.probability(x[:, self._columns[name]]) for (name, _), member in self.members.items()]
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        each = [
+            member.predict(x[:, self._columns[name]], self.estimation) for (name, _), member in self.members.items()
+        ]
         return np.asarray(np.mean(each, axis=0))
 
     def importances(self) -> np.ndarray:
@@ -114,8 +129,11 @@ class Baseline(TabularLearner):
         super().save(folder)
 
     def load(self, folder: Path, cohort: Cohort) -> None:
-        self._adapt_to(cohort)
+        self._find_columns(cohort)
         super().load(folder, cohort)
+        self.fitted = {
+            key.replace(".positive_share", ".score"): array for key, array in self.fitted.items()
+        }  # format 2
         try:
             self.members = {
                 (name, kind): member(*(self.fitted[f"{kind}.{name}.{field.name}"] for field in fields(member)))
@@ -127,14 +145,8 @@ class Baseline(TabularLearner):
         except EegbenchError as error:
             raise EegbenchError(f"The model in {folder} cannot be loaded: {error}.") from error
 
-    def _adapt_to(self, cohort: Cohort) -> None:
-        """Take the feature sets that suit the corpus. The members of each read its columns and the demographics."""
-        self.per_window = cohort.has_events
-        self.extractors = self._of_events if self.per_window else self._of_recordings
-        if not self.extractors:
-            raise EegbenchError("model.event_features names no feature set.")
-        if self.per_window and (limited := [name for name, each in self.extractors.items() if each.limit_uv]):
-            raise EegbenchError(f"model.event_features.{limited[0]}.limit_uv would leave seizures unscored. Remove it.")
+    def _find_columns(self, cohort: Cohort) -> None:
+        """The members of each feature set read its columns and the demographics."""
         edges = np.cumsum([0, *(len(extractor.names(cohort.shape)) for extractor in self.extractors.values())])
         demographics = edges[-1] + np.arange(len(self.demographics))
         self._columns = {
@@ -159,6 +171,13 @@ class Baseline(TabularLearner):
             parts.append((batch.x[kept], batch.label[kept], rows[batch.row[kept]]))
         x, labels, recordings = (np.concatenate(column) for column in zip(*parts, strict=True))
         return Examples(x, labels, recordings, None, train.table.subject.to_numpy()[recordings])
+
+
+def _check_window_features(extractors: dict[str, Extractor]) -> None:
+    if not extractors:
+        raise EegbenchError("model.event_features names no feature set.")
+    if limited := [name for name, each in extractors.items() if each.limit_uv]:
+        raise EegbenchError(f"model.event_features.{limited[0]}.limit_uv would leave seizures unscored. Remove it.")
 
 
 def _batches(cohort: Cohort) -> Iterator[np.ndarray]:

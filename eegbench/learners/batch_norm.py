@@ -6,7 +6,6 @@ import torch
 from torch import nn
 from torch.nn.modules.batchnorm import _BatchNorm
 
-from eegbench.learners.outputs import margins
 from eegbench.sampling.batches import Batch
 
 _ENOUGH_WINDOWS = 512
@@ -44,8 +43,8 @@ def refresh_statistics(network: nn.Module, batches: Iterable[Batch]) -> None:
 def _pass_through(network: nn.Module, batches: Iterable[Batch]) -> None:
     device, n_windows = next(network.parameters()).device, 0
     for batch in batches:
-        x, mask = batch["x"].to(device), batch.get("mask")
-        margins(network, x, None if mask is None else mask.to(device))
-        n_windows += len(x) if mask is None else int(mask.sum())
+        inputs = [batch[name].to(device) for name in ("x", "mask") if name in batch]
+        network(*inputs)
+        n_windows += int(batch["mask"].sum()) if "mask" in batch else len(batch["x"])
         if n_windows >= _ENOUGH_WINDOWS:
             return

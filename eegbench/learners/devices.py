@@ -22,6 +22,10 @@ logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
 logging.getLogger("lightning.fabric").setLevel(logging.WARNING)
 warnings.filterwarnings("ignore", module=r"lightning\.")  # advice on settings that eegbench chooses on purpose
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # options of glibc's mallopt
+_KEPT_BYTES = 1024**3
+_HIGHEST_MMAP_THRESHOLD_BYTES = 32 * 1024**2
+
 
 def device_of(training: Training) -> torch.device:
     """Apple's GPUs are not used, since the fast paths need float64 and complex numbers."""
@@ -33,6 +37,7 @@ def device_of(training: Training) -> torch.device:
 
 
 def n_devices(training: Training) -> int:
+    """GPUs, or processes on the CPU. More GPUs than there are is refused."""
     available = torch.cuda.device_count() if device_of(training).type == "cuda" else None
     if training.devices == "auto":
         return available or 2
@@ -45,8 +50,8 @@ def keep_freed_memory() -> None:
     """glibc hands each step's freed tensors back to the system, and faulting them in again takes a fifth of a step."""
     with suppress(OSError, AttributeError, TypeError):  # another C library
         set_option = ctypes.CDLL(None).mallopt
-        set_option(-1, 1 << 30)  # M_TRIM_THRESHOLD
-        set_option(-3, 32 << 20)  # M_MMAP_THRESHOLD, at its highest
+        set_option(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+        set_option(_M_MMAP_THRESHOLD, _HIGHEST_MMAP_THRESHOLD_BYTES)
 
 
 @contextmanager

@@ -11,6 +11,11 @@ class BalancedDraws:
 
     Weights would not do that job: a fully grown tree, or a linear model with more features than rows, fits every row
     whatever its weight, and then leans towards the larger class. A subject with rows of several classes is one of each.
+
+    Args:
+        labels: Each row's class, from 0 up. With one class, every draw has all subjects.
+        subjects: An id for each row's subject.
+        seed: Of the draws.
     """
 
     def __init__(self, labels: np.ndarray, subjects: np.ndarray, seed: int) -> None:

@@ -1,22 +1,25 @@
-"""scikit-learn, CatBoost and FLAML on handcrafted features."""
+"""scikit-learn and FLAML on handcrafted features."""
 
 import itertools
+import math
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
 
 from eegbench import storage
-from eegbench.console import progress, warn
+from eegbench.console import warn
 from eegbench.construct import Count, Positive, call_with_settings, locate
 from eegbench.errors import EegbenchError, require
-from eegbench.learners.calibration import balancing_weights, rising_sigmoid, subject_folds, subjects_of
+from eegbench.learners.inner_folds import balancing_weights, required_folds, subject_folds, subjects_by_class
 from eegbench.learners.tabular import Demographics, Examples, Features, TabularLearner
 from eegbench.revisions import corrected
 from eegbench.sampling.cohort import Cohort
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import BINARY
+from eegbench.tasks.estimation import Calibration
 
 _ESTIMATOR = "estimator.skops"
 _CALIBRATION = "calibration"
@@ -28,11 +31,8 @@ _ROWS_COMPARED = 500
 class _StoredWithSkops(TabularLearner):
     model: Any
 
-    def probability(self, x: np.ndarray) -> np.ndarray:
-        """An estimator without probabilities gives the logistic of its margin, which is 0.5 at its own boundary."""
-        if hasattr(self.model, "predict_proba"):
-            return np.asarray(self.model.predict_proba(x)[:, 1])
-        return np.asarray(expit(self.model.decision_function(x)))
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        return self.estimation.scores(self.model, x)
 
     def importances(self) -> np.ndarray | None:
         return getattr(self.model, "feature_importances_", None)
@@ -76,12 +76,22 @@ def _cross_validates(estimator: Mapping[str, Any]) -> bool:
 
 @corrected(2, "inner folds ignored subjects, and calibration could reverse the ranking", when=_has_inner_folds)
 class Estimator(_StoredWithSkops):
-    """Any scikit-learn classifier.
+    """Any scikit-learn classifier or regressor. Asked for a number, a classifier gives way to its regressor.
 
-    `grid` lists values for its settings; the best by balanced accuracy on validation is kept.
-    `calibrate` turns its margins into probabilities by Platt's method, in folds of the training subjects, and keeps
-    their order. `balance_classes` weighs both classes equally, in the fit and in the calibration.
     An estimator that cross-validates by itself, as LogisticRegressionCV, is given up to five folds of subjects.
+
+    Args:
+        features: The settings of each feature set, by name. None leaves a set out.
+        estimator: The `_target_` of the estimator, and its arguments.
+        cache: Where the features of each recording are kept.
+        per_window: Make each window an example, and a recording's score the mean of its windows'.
+        demographics: Further features. A missing age or sex is the training median.
+        standardise: Give each feature mean 0 and deviation 1 over the training examples.
+        calibrate: Turn margins into probabilities by Platt's method, in folds of the training subjects.
+        grid: Values for the estimator's arguments. The best on validation is kept, by balanced accuracy or by the
+            squared error.
+        balance_classes: Weigh all classes equally, in the fit and in the calibration.
+        task: The corpus's, which eegbench passes in.
     """
 
     def __init__(
@@ -95,41 +105,42 @@ class Estimator(_StoredWithSkops):
         calibrate: bool = False,
         grid: Mapping[str, Sequence[Any]] | None = None,
         balance_classes: bool = False,
+        task: Task = BINARY,
     ) -> None:
-        from sklearn.base import ClassifierMixin
         from sklearn.utils.validation import has_fit_parameter
 
-        super().__init__(features, cache, per_window, demographics, standardise)
+        super().__init__(features, cache, per_window, demographics, standardise, task)
         require("skops.io", "features")
-        self.kind, self.calibrate, grid = locate(estimator, "model.estimator", ClassifierMixin), calibrate, grid or {}
-        self.balance_classes = balance_classes
-        self.candidates = [
-            {**estimator, **dict(zip(grid, values, strict=True))} for values in itertools.product(*grid.values())
+        self.calibrate, self.calibration = calibrate, self.estimation.calibration()
+        self.balance_classes = balance_classes and task.n_classes > 1
+        grid = grid or {}
+        adapted = [
+            self.estimation.estimator({**estimator, **dict(zip(grid, values, strict=True))})
+            for values in itertools.product(*grid.values())
         ]
+        self.candidates = [each.settings for each in adapted]
+        self.notes = list(dict.fromkeys(note for each in adapted for note in each.notes))
+        self.kind = locate(self.candidates[0], "model.estimator")
         model = call_with_settings(self.kind, self.candidates[0], "model.estimator")
-        if balance_classes and not has_fit_parameter(model, "sample_weight"):
+        if self.balance_classes and not has_fit_parameter(model, "sample_weight"):
             raise EegbenchError(f"{self.kind.__name__} takes no weights for its rows. Set model.balance_classes=false.")
 
     @property
     def needs_validation(self) -> bool:
         return len(self.candidates) > 1
 
-    def probability(self, x: np.ndarray) -> np.ndarray:
-        if _CALIBRATION not in self.fitted:  # also under revision 1, where the stored estimator holds its calibration
-            return super().probability(x)
-        slope, intercept = self.fitted[_CALIBRATION]
-        return np.asarray(expit(slope * _margins(self.model, x) + intercept))
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        if self.calibration is None or _CALIBRATION not in self.fitted:  # under revision 1 it is inside the estimator
+            return super().predict(x)
+        return self.calibration.probabilities(self.calibration.margins(self.model, x), self.fitted[_CALIBRATION])
 
     def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
-        best, kept = -1.0, (None, self.fitted)
+        best, kept = -math.inf, (None, self.fitted)
         for settings in self.candidates:
             self._fit_candidate(settings, train, seed)
-            score = 0.0
-            if validation is not None:
-                right = (self.probability(validation.x) >= 0.5) == validation.label
-                score = float(np.mean([right[validation.label == label].mean() for label in set(validation.label)]))
-            if score > best:
-                best, kept = score, (self.model, dict(self.fitted))
+            merit = 0.0 if validation is None else self.estimation.merit(self.predict(validation.x), validation.label)
+            if merit > best:
+                best, kept = merit, (self.model, dict(self.fitted))
         self.model, self.fitted = kept
         _warn_of_narrow_kernel(self.model, train)
         _warn_of_early_stopping(self.model, train)
@@ -140,23 +151,30 @@ class Estimator(_StoredWithSkops):
             calibrate, settings = True, {name: value for name, value in settings.items() if name != "probability"}
         self.model = self._fit_one(settings, train, seed)
         self.fitted.pop(_CALIBRATION, None)
-        if not calibrate:
-            return
-        if not (folds := subject_folds(train)):
+        if calibrate and self.calibration is not None:
+            self._calibrate(self.calibration, settings, train, seed)
+
+    def _calibrate(self, calibration: Calibration, settings: Mapping[str, Any], train: Examples, seed: int) -> None:
+        if not (folds := subject_folds(train, self.task)):
             warn("A class has one training subject, so this fold's scores are not calibrated.")
             return
-        margins = np.empty(len(train.label))
-        for inner, held_out in folds:
-            margins[held_out] = _margins(self._fit_one(settings, _take(train, inner), seed), train.x[held_out])
-        self.fitted[_CALIBRATION] = rising_sigmoid(margins, train, self.balance_classes)
+        parts = [
+            calibration.margins(self._fit_one(settings, train.take(inner), seed), train.x[held_out])
+            for inner, held_out in folds
+        ]
+        margins = np.concatenate(parts, dtype=float)[np.argsort(np.concatenate([held_out for _, held_out in folds]))]
+        n_subjects, weights = np.array(subjects_by_class(train, self.task), float), np.ones(len(margins))
+        if self.balance_classes:
+            n_subjects, weights = np.full_like(n_subjects, n_subjects.mean()), balancing_weights(train.label, self.task)
+        self.fitted[_CALIBRATION] = calibration.fit(margins, train.label, weights / weights.sum(), n_subjects)
 
     def _fit_one(self, settings: Mapping[str, Any], train: Examples, seed: int) -> Any:
         model = call_with_settings(self.kind, settings, "model.estimator", random_state=seed)
         if _cross_validates(settings):
             if settings.get("cv") is not None:
                 warn(f"model.estimator.cv={settings['cv']} would ignore subjects; folds of subjects take its place.")
-            model.set_params(cv=_required_folds(train, self.kind.__name__))
-        weights = {"sample_weight": balancing_weights(train.label)} if self.balance_classes else {}
+            model.set_params(cv=required_folds(train, self.task, self.kind.__name__))
+        weights = {"sample_weight": balancing_weights(train.label, self.task)} if self.balance_classes else {}
         try:
             return model.fit(train.x, train.label, **weights)
         except ValueError as error:
@@ -165,10 +183,15 @@ class Estimator(_StoredWithSkops):
 
 @corrected(2, "AutoML's choice was not refitted on all training recordings")
 class AutoML(_StoredWithSkops):
-    """FLAML's search over scikit-learn's `estimators`, judged by the log loss on a fifth of the training subjects.
+    """FLAML's search over scikit-learn's estimators, judged by the loss on a fifth of the training subjects.
 
     Its choice is then fitted on all of them. A run's validation recordings stay unseen, for thresholds and ensembles.
-    It stops after `max_trials` or `time_budget_s`; only without a time limit is it repeatable.
+
+    Args:
+        features, cache, per_window, demographics, task: As for `Estimator`.
+        estimators: FLAML's names of those that are tried.
+        max_trials: It stops after so many.
+        time_budget_s: Or after so many seconds. Only without a time limit is it repeatable.
     """
 
     def __init__(
@@ -180,105 +203,22 @@ class AutoML(_StoredWithSkops):
         time_budget_s: Positive | None = None,
         per_window: bool = False,
         demographics: Demographics = (),
+        task: Task = BINARY,
     ) -> None:
-        super().__init__(features, cache, per_window, demographics, standardise=True)
+        super().__init__(features, cache, per_window, demographics, standardise=True, task=task)
         self.search = require("flaml", "automl").AutoML
-        self.options = {"estimator_list": list(estimators), "max_iter": max_trials, "time_budget": time_budget_s or -1}
+        self.options, self.notes = self.estimation.flaml_search(estimators)
+        self.options |= {"max_iter": max_trials, "time_budget": time_budget_s or -1}
 
     def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
         from sklearn.base import clone
 
-        folds = _required_folds(train, "model=automl")
-        inner, held_out = (_take(train, positions) for positions in folds[seed % len(folds)])
-        search = self.search(
-            task="classification", metric="log_loss", skip_transform=True, auto_augment=False, verbose=0
-        )
+        folds = required_folds(train, self.task, "model=automl")
+        inner, held_out = (train.take(positions) for positions in folds[seed % len(folds)])
+        search = self.search(skip_transform=True, auto_augment=False, verbose=0)
         judged_on = {"X_val": held_out.x, "y_val": held_out.label, "eval_method": "holdout"}
         search.fit(inner.x, inner.label, **judged_on, seed=seed, **self.options)
         self.model = clone(search.model.estimator).fit(train.x, train.label)
-
-
-class Boosting(TabularLearner):
-    """The mean of `n_members` CatBoost models that differ in seed, each cut at its best validation AUC."""
-
-    def __init__(
-        self,
-        features: Features,
-        catboost: Mapping[str, Any],
-        cache: Path,
-        n_members: Count = 30,
-        per_window: bool = False,
-        demographics: Demographics = (),
-    ) -> None:
-        super().__init__(features, cache, per_window, demographics)
-        self.library, self.options, self.n_members = require("catboost", "boosting"), catboost, n_members
-        call_with_settings(self.library.CatBoostClassifier, catboost, "model.catboost")
-        self.members: list[Any] = []
-
-    @property
-    def needs_validation(self) -> bool:
-        return True
-
-    def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
-        assert validation is not None
-        rows = self.library.Pool(train.x, train.label)
-        rows.quantize()  # once for all members
-        metric = "AUC" if len(set(validation.label)) > 1 else "Logloss"
-        fixed = {"eval_metric": metric, "use_best_model": True, "allow_writing_files": False, "logging_level": "Silent"}
-        self.members = []
-        with progress("Boosting", self.n_members) as advance:
-            for member in range(self.n_members):
-                model = self.library.CatBoostClassifier(**fixed | dict(self.options), random_seed=seed + member)
-                try:
-                    self.members.append(model.fit(rows, eval_set=(validation.x, validation.label)))
-                except self.library.CatBoostError as error:
-                    raise EegbenchError(f"model.catboost cannot be fitted: {error}") from error
-                advance(1)
-
-    def probability(self, x: np.ndarray) -> np.ndarray:
-        return np.asarray(np.mean([member.predict_proba(x)[:, 1] for member in self.members], axis=0))
-
-    def importances(self) -> np.ndarray:
-        return np.asarray(np.mean([member.get_feature_importance() for member in self.members], axis=0))
-
-    def save(self, folder: Path) -> None:
-        super().save(folder)
-        for number, member in enumerate(self.members):
-            with storage.atomic(folder / f"member-{number}.cbm") as scratch:
-                try:
-                    member.save_model(str(scratch))
-                except self.library.CatBoostError as error:
-                    raise OSError(str(error)) from error
-
-    def load(self, folder: Path, cohort: Cohort) -> None:
-        super().load(folder, cohort)
-        try:
-            paths = [folder / f"member-{number}.cbm" for number in range(self.n_members)]
-            self.members = [self.library.CatBoostClassifier().load_model(str(path)) for path in paths]
-        except self.library.CatBoostError as error:
-            raise EegbenchError(f"The models in {folder} cannot be loaded: {error}") from error
-
-
-def _take(examples: Examples, positions: np.ndarray) -> Examples:
-    x, label, row, subject = (
-        each[positions] for each in (examples.x, examples.label, examples.row, subjects_of(examples))
-    )
-    return Examples(x, label, row, None, subject)
-
-
-def _required_folds(train: Examples, name: str) -> list[tuple[np.ndarray, np.ndarray]]:
-    if not (folds := subject_folds(train)):
-        raise EegbenchError(
-            f"{name} holds out some of its training subjects, which takes two training subjects of each class. "
-            "Use more folds, or another model."
-        )
-    return folds
-
-
-def _margins(model: Any, x: np.ndarray) -> np.ndarray:
-    if hasattr(model, "decision_function"):
-        return np.asarray(model.decision_function(x))
-    return np.asarray(logit(0.001 + 0.998 * model.predict_proba(x)[:, 1]))  # finite, and in the same order
 
 
 def _warn_of_narrow_kernel(model: Any, train: Examples) -> None:
@@ -288,7 +228,7 @@ def _warn_of_narrow_kernel(model: Any, train: Examples) -> None:
     if getattr(model, "kernel", None) != "rbf" or gamma in (None, "scale"):
         return
     gamma = 1 / train.x.shape[1] if gamma == "auto" else gamma
-    distances = squareform(pdist(train.x[:: -(-len(train.x) // _ROWS_COMPARED)], "sqeuclidean"))
+    distances = squareform(pdist(train.x[:: math.ceil(len(train.x) / _ROWS_COMPARED)], "sqeuclidean"))
     np.fill_diagonal(distances, np.inf)
     if np.exp(-gamma * np.median(distances.min(1))) < _LEAST_SIMILARITY:
         warn(
@@ -299,7 +239,7 @@ def _warn_of_narrow_kernel(model: Any, train: Examples) -> None:
 
 def _warn_of_early_stopping(model: Any, train: Examples) -> None:
     stops_early = getattr(model, "do_early_stopping_", getattr(model, "early_stopping", False))
-    if stops_early and len(set(subjects_of(train))) < len(train.label):
+    if stops_early and len(set(train.subjects)) < len(train.label):
         warn(
             f"{type(model).__name__} stops early on rows that it draws regardless of subject, so it may stop too late. "
             "Set +model.estimator.early_stopping=false, and choose the number of iterations with model.grid."

@@ -1,11 +1,11 @@
-"""The baseline's linear member: logistic regressions on balanced draws, averaged into one."""
+"""The baseline's linear member: regressions on balanced draws, averaged into one."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from eegbench.learners.draws import BalancedDraws
+from eegbench.tasks.estimation import Estimation
 
 _N_DRAWS = 16
 _LIMIT_SD = 4.0
@@ -20,13 +20,14 @@ class Linear:
     inverse_deviation: np.ndarray
     """0 for a feature that is constant in training."""
     coefficients: np.ndarray
+    """Of shape features, or classes x features."""
     intercept: np.ndarray
 
     @classmethod
-    def fit(cls, x: np.ndarray, labels: np.ndarray, draws: BalancedDraws, prior_variance: np.ndarray) -> "Linear":
+    def fit(
+        cls, x: np.ndarray, labels: np.ndarray, draws: BalancedDraws, prior_variance: np.ndarray, estimation: Estimation
+    ) -> "Linear":
         """`prior_variance` is that of each standardised feature's coefficient, with a subject as one observation."""
-        from sklearn.linear_model import LogisticRegression
-
         mean = np.einsum("r,rf->f", draws.weights, x).astype(np.float32)
         deviation = np.sqrt(draws.weights.astype(np.float32) @ (x - mean) ** 2)
         varies = deviation > _ROUNDING * (1 + np.abs(mean))
@@ -36,28 +37,29 @@ class Linear:
         scaled *= prior_deviation
         is_wide = scaled.shape[1] > len(scaled)
         coordinates, to_row_weights = _row_space(scaled) if is_wide else (scaled, np.zeros(0))
-        regression = LogisticRegression(C=1 / draws.rows_per_subject, max_iter=1000, warm_start=True)
+        regression = estimation.linear_model(inverse_penalty=1 / draws.rows_per_subject)
         slopes, intercepts = [], []
         for _ in range(_N_DRAWS):
             rows = draws.draw()
-            regression.fit(coordinates[rows].astype(float), labels[rows])
-            slopes.append(regression.coef_[0].copy())
-            intercepts.append(regression.intercept_.copy())
+            slope, intercept = estimation.coefficients(regression.fit(coordinates[rows].astype(float), labels[rows]))
+            slopes.append(slope)
+            intercepts.append(intercept)
         slope = np.mean(slopes, axis=0)
         if is_wide:
-            slope = (to_row_weights @ slope).astype(np.float32) @ scaled
+            slope = (to_row_weights @ slope.T).T.astype(np.float32) @ scaled
         return cls(mean, inverse_deviation, slope * prior_deviation, np.mean(intercepts, axis=0))
 
-    def probability(self, x: np.ndarray) -> np.ndarray:
-        margins = np.einsum(
-            "rf,f->r", _standardised(x, self.mean, self.inverse_deviation), self.coefficients, dtype=float
+    def predict(self, x: np.ndarray, estimation: Estimation) -> np.ndarray:
+        """The scores of examples x features."""
+        standardised = _standardised(x, self.mean, self.inverse_deviation)
+        return estimation.link(
+            np.einsum("rf,...f->r...", standardised, self.coefficients, dtype=float) + self.intercept
         )
-        return np.asarray(expit(margins + self.intercept))
 
     @property
     def importances(self) -> np.ndarray:
-        """The variance that each feature alone gives the logit."""
-        return np.asarray(self.coefficients**2)
+        """The variance that each feature alone gives the weighted sums."""
+        return np.asarray((np.atleast_2d(self.coefficients) ** 2).sum(0))
 
 
 def _standardised(x: np.ndarray, mean: np.ndarray, inverse_deviation: np.ndarray) -> np.ndarray:

@@ -13,17 +13,15 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torchmetrics import SumMetric
-from torchmetrics.classification import BinaryConfusionMatrix
-from torchmetrics.functional.classification import binary_auroc
 
 from eegbench import storage
 from eegbench.console import warn
 from eegbench.errors import EegbenchError
 from eegbench.learners.batch_norm import refresh_statistics
-from eegbench.learners.outputs import margins, pooled
 from eegbench.learners.training import Selection, Training
 from eegbench.sampling.augmentations import Augmenter
 from eegbench.sampling.batches import Batch, FoldData
+from eegbench.tasks.head import Head, Validated
 
 
 @dataclass
@@ -37,12 +35,14 @@ class Checkpoint:
     kept: dict[str, Tensor] = field(default_factory=dict)
 
     def write(self, path: Path) -> None:
+        """Whole or not at all."""
         buffer = io.BytesIO()
         torch.save({**vars(self), "selection": asdict(self.selection)}, buffer)
         storage.write_bytes(path, buffer.getvalue())
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
+        """An empty one if there is none that can be used."""
         if not path.exists():
             return cls()
         try:
@@ -56,30 +56,43 @@ class Checkpoint:
 
 
 class _Tally(nn.Module):
-    """An epoch's loss and decisions over all devices. MeanMetric would drop the weights unless it checked for NaN."""
+    """An epoch's loss and metric over all devices. MeanMetric would drop the weights unless it checked for NaN."""
 
-    def __init__(self) -> None:
+    def __init__(self, head: Head) -> None:
         super().__init__()
         self.loss, self.weight = SumMetric("disable"), SumMetric("disable")
-        self.counts = BinaryConfusionMatrix(validate_args=False)
+        self.metric, self.name = head.running_metric(), head.running_name
 
-    def add(self, loss: Tensor, logits: Tensor, label: Tensor, weight: Tensor) -> None:
+    def add(self, loss: Tensor, outputs: Tensor, label: Tensor, weight: Tensor) -> None:
         self.loss.update(loss)
         self.weight.update(weight)
-        self.counts.update((logits[weight > 0] >= 0).long(), label[weight > 0])
+        self.metric.update(outputs[weight > 0], label[weight > 0])
 
     def close(self, role: str) -> dict[str, float]:
-        loss, matrix = self.loss.compute() / self.weight.compute(), self.counts.compute()
-        for metric in (self.loss, self.weight, self.counts):
+        loss, value = self.loss.compute() / self.weight.compute(), self.metric.compute()
+        for metric in (self.loss, self.weight, self.metric):
             metric.reset()
-        balanced_accuracy = (matrix.diagonal() / matrix.sum(1)).mean()
-        return {f"{role}_loss": float(loss), f"{role}_balanced_accuracy": float(balanced_accuracy)}
+        return {f"{role}_loss": float(loss), f"{role}_{self.name}": float(value)}
 
 
 class FoldModule(lightning.LightningModule):
+    """The one training loop of all networks.
+
+    Args:
+        network: Any module that the `head` can read.
+        head: The task's outputs and loss.
+        training: The settings under `trainer`.
+        augmenter: Applied to each training batch on its device.
+        data: The fold's examples.
+        seed: Of dropout and augmentations, together with the epoch.
+        path: Where the `state` is written after each epoch.
+        state: Empty, or that of the last finished epoch.
+    """
+
     def __init__(
         self,
         network: nn.Module,
+        head: Head,
         training: Training,
         augmenter: Augmenter,
         data: FoldData,
@@ -88,15 +101,16 @@ class FoldModule(lightning.LightningModule):
         state: Checkpoint,
     ) -> None:
         super().__init__()
-        self.network, self.settings, self.augmenter = network, training, augmenter
+        self.network, self.head, self.settings, self.augmenter = network, head, training, augmenter
         self.data, self.seed, self.path, self.state = data, seed, path, state
         self.on_epoch: Callable[[dict[str, float]], None] | None = None
         self.on_batch: Callable[[int], None] | None = None
-        self.in_train, self.in_validation = _Tally(), _Tally()
-        self._validated: list[Tensor] = []
+        self.in_train, self.in_validation = _Tally(head), _Tally(head)
+        self._validated: list[list[Tensor]] = []
 
     @property
     def epoch(self) -> int:
+        """From 0, with those before an interruption counted."""
         return len(self.state.curves)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
@@ -125,7 +139,9 @@ class FoldModule(lightning.LightningModule):
         return self._loss(batch, self.in_train)[0] * self.trainer.world_size
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
-        for parameter in self.network.parameters() if self.settings.l2 else ():
+        if not self.settings.l2:
+            return
+        for parameter in self.network.parameters():
             if parameter.grad is not None:
                 parameter.grad.add_(parameter.detach(), alpha=self.settings.l2)
 
@@ -137,10 +153,8 @@ class FoldModule(lightning.LightningModule):
         self._refresh_norm()
 
     def validation_step(self, batch: Batch, index: int) -> None:
-        logits = self._loss(batch, self.in_validation)[1]
-        self._validated.append(
-            torch.stack([logits.double(), batch["row"], batch["label"]], 1)[batch["weight"] > 0].cpu()
-        )
+        outputs, counts = self._loss(batch, self.in_validation)[1], batch["weight"] > 0
+        self._validated.append([each[counts].cpu() for each in (outputs.double(), batch["row"], batch["label"])])
 
     def on_train_epoch_end(self) -> None:
         optimizer = self.trainer.optimizers[0]
@@ -150,13 +164,14 @@ class FoldModule(lightning.LightningModule):
                 f"Training diverged in epoch {row['epoch']}: the loss is not a number. Lower trainer.lr, or look for "
                 "implausible amplitudes with `eegbench inspect`."
             )
+        selection_column = f"validation_{self.head.selection_name}"
         if len(self.data.validation):
-            row |= self.in_validation.close("validation") | {"validation_roc_auc": self._validation_auc()}
+            row |= self.in_validation.close("validation") | {selection_column: self._selection_value()}
         elif row["epoch"] == self.settings.max_epochs:
             self._refresh_norm()
         value = row.get("validation_loss", 0.0)
-        if self.settings.keep == "roc_auc" and math.isfinite(value) and not math.isnan(row["validation_roc_auc"]):
-            value = -row["validation_roc_auc"]
+        if self.settings.keep == "roc_auc" and math.isfinite(value) and not math.isnan(row[selection_column]):
+            value = -row[selection_column]
         self.state.network, self.state.optimizer = self.network.state_dict(), optimizer.state_dict()
         if self.state.selection.improves(self.settings, self.epoch, value) and self.settings.keep != "last":
             self.state.kept = {name: tensor.to("cpu", copy=True) for name, tensor in self.state.network.items()}
@@ -172,22 +187,19 @@ class FoldModule(lightning.LightningModule):
             refresh_statistics(self.network, self.data.whole_training_batches())
 
     def _loss(self, batch: Batch, tally: _Tally) -> tuple[Tensor, Tensor]:
-        crops, label, weight = margins(self.network, batch["x"], batch.get("mask")), batch["label"], batch["weight"]
-        targets = label[:, None].expand_as(crops).float()
-        losses = nn.functional.binary_cross_entropy_with_logits(crops, targets, reduction="none").mean(1)
-        loss, logits = (losses * weight).sum(), crops.detach().mean(1)
-        tally.add(loss.detach(), logits, label, weight)
-        return loss, logits
+        """The batch's weighted loss, and its outputs averaged over crops."""
+        with_crops = self.head.apply(self.network, batch["x"], batch.get("mask"))
+        loss = (self.head.losses(with_crops, batch["label"]).mean(1) * batch["weight"]).sum()
+        outputs = with_crops.detach().mean(-1)
+        tally.add(loss.detach(), outputs, batch["label"], batch["weight"])
+        return loss, outputs
 
-    def _validation_auc(self) -> float:
-        """Of whole recordings, or of windows where labels are events. NaN with one class."""
-        parts: list[Any] = [torch.cat(self._validated)] * self.trainer.world_size
+    def _selection_value(self) -> float:
+        by_device: list[Any] = [self._validated] * self.trainer.world_size
         if self.trainer.world_size > 1:
-            torch.distributed.all_gather_object(parts, parts[0])
-        self._validated.clear()
-        logits, rows, labels = torch.cat(parts).T
-        cohort, scores = self.data.validation.cohort, logits.sigmoid()
-        if not cohort.has_events:
-            scores = pooled(logits, rows.long(), len(cohort), self.settings.window_pooling)
-            labels = torch.tensor(cohort.table.label.to_numpy())
-        return float(binary_auroc(scores.nan_to_num(0.5), labels.long())) if labels.min() < labels.max() else math.nan
+            torch.distributed.all_gather_object(by_device, self._validated)
+        self._validated = []
+        batches = [batch for own in by_device for batch in own]
+        outputs, rows, labels = (torch.cat(column) for column in zip(*batches, strict=True))
+        validated = Validated(outputs, rows, labels, torch.tensor(self.data.validation.cohort.labels))
+        return self.head.selection_value(validated, self.settings.window_pooling)

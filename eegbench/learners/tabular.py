@@ -16,6 +16,8 @@ from eegbench.features.extractor import Extractor, Name, cached
 from eegbench.learners.base import Job, Learner, Scores
 from eegbench.sampling.cohort import Cohort, Shape
 from eegbench.sampling.windows import Windows
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import BINARY
 
 Features = Mapping[str, Mapping[str, Any] | None]
 Demographics = Sequence[Literal["age", "sex"]]
@@ -23,23 +25,49 @@ _FITTED = "features.safetensors"
 
 
 class Examples(NamedTuple):
+    """A table of features: a row a recording, or a row for each of `windows`."""
+
     x: np.ndarray
+    """Examples x features."""
     label: np.ndarray
     row: np.ndarray
+    """The number of each example's recording."""
     windows: Windows | None
     subject: np.ndarray | None = None
     """Of each example. None means that each is of another subject."""
 
+    @property
+    def subjects(self) -> np.ndarray:
+        """An id for each example's subject."""
+        return np.arange(len(self.label)) if self.subject is None else self.subject
+
+    def take(self, positions: np.ndarray) -> "Examples":
+        """Some examples, without their windows."""
+        return Examples(self.x[positions], self.label[positions], self.row[positions], None, self.subjects[positions])
+
 
 class TabularLearner(Learner):
-    """A row a recording, or with `per_window` a row a window, whose probabilities are then averaged.
+    """A model on handcrafted features.
 
-    A missing age or sex is the training median.
+    Args:
+        features: The settings of each feature set, by name. None leaves a set out.
+        cache: Where the features of each recording are kept.
+        per_window: Make each window an example, and a recording's score the mean of its windows'.
+        demographics: Further features. A missing age or sex is the training median.
+        standardise: Give each feature mean 0 and deviation 1 over the training examples.
+        task: The corpus's.
     """
 
     def __init__(
-        self, features: Features, cache: Path, per_window: bool, demographics: Demographics, standardise: bool = False
+        self,
+        features: Features,
+        cache: Path,
+        per_window: bool,
+        demographics: Demographics,
+        standardise: bool = False,
+        task: Task = BINARY,
     ) -> None:
+        self.task, self.estimation = task, task.estimation()
         named = {name: settings for name, settings in features.items() if settings}
         self.extractors = {name: build(each, f"model.features.{name}", Extractor) for name, each in named.items()}
         if not self.extractors:
@@ -52,23 +80,28 @@ class TabularLearner(Learner):
         return self.per_window
 
     @abstractmethod
-    def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None: ...
+    def fit_table(self, train: Examples, validation: Examples | None, seed: int) -> None:
+        """`validation` is given only to a learner that `needs_validation`."""
 
     @abstractmethod
-    def probability(self, x: np.ndarray) -> np.ndarray: ...
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """The scores of examples x features, which are standardised already if the learner does that."""
+
+    def probability(self, x: np.ndarray) -> np.ndarray:
+        """Another name for `predict`."""
+        return self.predict(x)
 
     def importances(self) -> np.ndarray | None:
         """A value a feature, where the fitted model has such a thing."""
         return None
 
     def names(self, shape: Shape) -> list[Name]:
+        """Of the features, in the order of the columns."""
         names = [name for extractor in self.extractors.values() for name in extractor.names(shape)]
         return names + [Name("patient", name) for name in self.demographics]
 
     def check(self, cohort: Cohort) -> None:
         self.names(cohort.shape)
-        if cohort.has_events and not self.per_window:
-            raise EegbenchError("Events are detected window by window. Set model.per_window=true.")
         for name in self.demographics:
             if np.isnan(_demographic(cohort, name)).all():
                 raise EegbenchError(
@@ -79,7 +112,7 @@ class TabularLearner(Learner):
         """The features before standardisation, in the order of `names`."""
         blocks = {name: cached(each, cohort, self.per_window, self.cache) for name, each in self.extractors.items()}
         kept = np.all([~np.isnan(block[:, 0]) for block in blocks.values()], axis=0)
-        windows, rows, labels = None, np.arange(len(cohort)), cohort.table.label.to_numpy()
+        windows, rows, labels = None, np.arange(len(cohort)), cohort.labels
         if self.per_window:
             windows = Windows(*(column[kept] for column in vars(cohort.windows()).values()))
             rows, labels = windows.row, windows.label
@@ -121,8 +154,10 @@ class TabularLearner(Learner):
 
     def score(self, cohort: Cohort) -> Scores:
         examples = self._scaled(self.table(cohort))
-        scores = self.probability(examples.x).astype(float)
-        means = np.bincount(examples.row, scores) / np.bincount(examples.row)
+        scores = self.predict(examples.x).astype(float)
+        means = np.apply_along_axis(
+            lambda column: np.bincount(examples.row, column) / np.bincount(examples.row), 0, scores
+        )
         return Scores(means, examples.windows, scores if self.per_window else None)
 
     def save(self, folder: Path) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from eegbench.construct import Count, Natural, NonNegative, Positive
+from eegbench.errors import EegbenchError
 from eegbench.sampling.draws import LastBatch
 
 HARDWARE = ("accelerator", "devices", "num_workers")
@@ -32,7 +33,7 @@ class Training:
     schedule: Literal["constant", "cosine", "cosine_steps", "exponential"] = "cosine"
     lr_decay: Positive = 0.99
     gradient_clip: Positive | None = None
-    class_weights: Literal["balanced"] | tuple[Positive, Positive] | None = None
+    class_weights: Literal["balanced"] | tuple[Positive, ...] | None = None
     positive_weight: Positive = 1.0
     keep: Literal["last", "loss", "roc_auc"] = "last"
     patience: Count | None = None
@@ -60,14 +61,20 @@ class Training:
             return self.lr * (1 + math.cos(math.pi * (epoch + progress) / self.max_epochs)) / 2
         return self.lr * self.lr_decay**epoch if self.schedule == "exponential" else self.lr
 
-    def weights(self, labels: np.ndarray) -> np.ndarray:
-        """Of the two classes in the loss."""
-        weights = np.ones(2)
+    def check_draw(self) -> None:
+        """Refuse a way of drawing windows that contradicts itself."""
+        if self.validation_window_share and (self.draw != "pooled" or self.min_batches):
+            raise EegbenchError("trainer.validation_window_share needs trainer.draw=pooled and trainer.min_batches=0.")
+
+    def weights(self, classes: np.ndarray, n_classes: int = 2) -> np.ndarray:
+        """Each class's weight in the loss, given the class of each example of an epoch. The last is the positive."""
+        weights = np.ones(n_classes)
         if self.class_weights == "balanced":
-            weights = len(labels) / (2 * np.maximum(np.bincount(labels, minlength=2), 1))
+            weights = len(classes) / (n_classes * np.maximum(np.bincount(classes, minlength=n_classes), 1))
         elif self.class_weights:
             weights = np.array(self.class_weights)
-        return weights * [1, self.positive_weight]
+        weights[-1] *= self.positive_weight
+        return weights
 
 
 @dataclass
@@ -86,5 +93,6 @@ class Selection:
         return self.epoch == epoch
 
     def is_over(self, training: Training, epochs_done: int) -> bool:
+        """Whether the last epoch is done, or patience has run out."""
         waited = epochs_done - 1 - max(self.epoch, training.warm_start_epochs - 1)
         return epochs_done >= training.max_epochs or waited >= (training.patience or math.inf)

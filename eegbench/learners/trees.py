@@ -8,6 +8,7 @@ import numpy as np
 
 from eegbench.errors import EegbenchError
 from eegbench.learners.draws import BalancedDraws
+from eegbench.tasks.estimation import Estimation
 
 _LEAF = -1
 _ROWS_AT_ONCE = 2048
@@ -22,7 +23,8 @@ class Trees:
     right: np.ndarray
     feature: np.ndarray
     threshold: np.ndarray
-    positive_share: np.ndarray
+    score: np.ndarray
+    """Of shape nodes, or nodes x classes."""
     importances: np.ndarray
     """Each feature's mean decrease in impurity."""
 
@@ -34,20 +36,22 @@ class Trees:
             raise EegbenchError("its trees are damaged")
 
     @classmethod
-    def fit(cls, x: np.ndarray, labels: np.ndarray, draws: BalancedDraws, n_trees: int, seed: int) -> "Trees":
+    def fit(
+        cls, x: np.ndarray, labels: np.ndarray, draws: BalancedDraws, n_trees: int, seed: int, estimation: Estimation
+    ) -> "Trees":
+        """Grow each tree on another of the `draws` from examples x features."""
         from sklearn import config_context
-        from sklearn.tree import ExtraTreeClassifier
 
         x, state, grown = np.asfortranarray(x, np.float32), np.random.RandomState(seed), []
         with config_context(skip_parameter_validation=True):
             for _ in range(n_trees):
                 counts = np.bincount(draws.draw(), minlength=len(x)).astype(float)
-                grown.append(ExtraTreeClassifier(random_state=state).fit(x, labels, counts, check_input=False))
-        return cls.of(grown)
+                grown.append(estimation.extra_tree(state).fit(x, labels, counts, check_input=False))
+        return cls.of(grown, estimation)
 
     @classmethod
-    def of(cls, grown: Sequence[Any]) -> "Trees":
-        """From scikit-learn's fitted trees of two classes."""
+    def of(cls, grown: Sequence[Any], estimation: Estimation) -> "Trees":
+        """From scikit-learn's fitted trees."""
         trees = [each.tree_ for each in grown]
         sizes = np.array([tree.node_count for tree in trees])
         roots = np.cumsum(sizes) - sizes
@@ -64,13 +68,14 @@ class Trees:
             right=children("children_right"),
             feature=joined("feature").astype(np.int32),
             threshold=joined("threshold"),
-            positive_share=joined("value")[:, 0, 1].astype(np.float32),
+            score=estimation.node_scores(joined("value")).astype(np.float32),
             importances=np.asarray(sum(tree.compute_feature_importances() for tree in trees)) / len(trees),
         )
 
-    def probability(self, x: np.ndarray) -> np.ndarray:
+    def predict(self, x: np.ndarray, estimation: Estimation) -> np.ndarray:
+        """The mean score of the leaves that each of examples x features reaches."""
         blocks = (x[first : first + _ROWS_AT_ONCE] for first in range(0, len(x), _ROWS_AT_ONCE))
-        return np.concatenate([self.positive_share[self._leaves(block)].mean(1, dtype=float) for block in blocks])
+        return np.concatenate([self.score[self._leaves(block)].mean(1, dtype=float) for block in blocks])
 
     def _leaves(self, x: np.ndarray) -> np.ndarray:
         """Rows x trees. Features are compared in float32, as scikit-learn grew the trees."""

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator, StrMethodFormatter
 
 from eegbench import storage
+from eegbench.blocks import COLOURS, Block, Section, mark_of, picture
 from eegbench.explain.handcrafted import electrode_correlations
 from eegbench.learners.tabular import TabularLearner
-from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
 from eegbench.runs.reopening import reopened
 from eegbench.store.run_folder import RunFolder
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from eegbench import storage
+from eegbench.blocks import Block, Section, picture
 from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
 from eegbench.explain import networks
@@ -15,7 +16,6 @@ from eegbench.explain.embedding import umap_or_tsne
 from eegbench.learners.network import NetworkLearner
 from eegbench.papers.multibk_rows import PROPOSED, Rows, mark, missing_rows
 from eegbench.reporting.explain_page import draw_scalp
-from eegbench.reporting.page import Block, Section, picture
 from eegbench.runs.reopening import reopened
 from eegbench.sampling.cohort import Cohort
 from eegbench.store.run_folder import RunFolder

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from eegbench.reporting.page import mark_of
+from eegbench.blocks import mark_of
 from eegbench.store.run_folder import RunFolder
 
 Rows = Mapping[str, Sequence[RunFolder]]
@@ -16,5 +16,6 @@ def mark(rows: Rows) -> str:
 
 
 def missing_rows(rows: Rows, titles: Sequence[str]) -> str | None:
+    """A sentence that names those of `titles` that have no finished run, if there are any."""
     missing = [title for title in titles if title not in rows]
     return f"Missing, for lack of a finished run: {', '.join(missing)}." if missing else None

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegbench import storage
+from eegbench.blocks import COLOURS, Block, Section, picture
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.evaluation.statistics import mann_whitney, normal_interval
 from eegbench.papers.multibk_rows import PROPOSED, Rows, mark, missing_rows
-from eegbench.reporting import curves
-from eegbench.reporting.page import COLOURS, Block, Section, picture
-from eegbench.reporting.tables import title_of
+from eegbench.stats import mann_whitney, normal_interval
+from eegbench.tasks.binary.metrics import METRICS
+from eegbench.tasks.classification import curves
 
 Spread = Literal["standard error", "standard deviation", "95 % interval"]
 Records = Mapping[str, Sequence[RunRecord]]
@@ -45,7 +45,7 @@ def score_table(
     for (test_set, group, row), part in summary.groupby(["test_set", "group", "row"], sort=False):
         line = {"Test set": test_set, "Group": f"{group} (n = {part.recordings.iloc[0]})", "Architecture": row}
         line["Runs"] = len(rows[str(row)])
-        lines.append(line | {title_of(cell.metric): _cell(cell, spread) for _, cell in part.iterrows()})
+        lines.append(line | {METRICS[cell.metric].heading: _cell(cell, spread) for _, cell in part.iterrows()})
     wanted = [(test_set, group) for test_set in test_sets for group in groups]
     found = set(zip(values.test_set, values.group, strict=True))
     absent = [f"{test_set}, {group}" for test_set, group in wanted if (test_set, group) not in found]
@@ -162,7 +162,7 @@ def _draw_runs(
             axes.scatter(place, 100 * line["mean"], s=60, marker="D", color=colours[line.row], edgecolors="black")
             text = _cell(line, "standard error").replace(" ", "\n")
             axes.text(place, 1.01, text, transform=axes.get_xaxis_transform(), ha="center", va="bottom", size=7)
-        axes.set(ylabel=title_of(metric), xlim=(-0.6, len(lines) - 0.4))
+        axes.set(ylabel=METRICS[metric].heading, xlim=(-0.6, len(lines) - 0.4))
         axes.set_xticks(range(len(lines)), lines.row, rotation=35, ha="right")
 
 
@@ -183,7 +183,7 @@ def _draw_curves(
         if np.isnan(prevalence):
             axes.text(0.5, 0.6, "A curve needs both classes.", ha="center")
         else:
-            axes.legend(title=title_of(_AREAS[kind]), loc="lower right" if kind == "ROC" else "lower left")
+            axes.legend(title=METRICS[_AREAS[kind]].heading, loc="lower right" if kind == "ROC" else "lower left")
 
 
 def _draw_mean_curve(axes: Axes, lines: Sequence[np.ndarray], label: str, colour: str) -> None:

@@ -1,5 +1,6 @@
 """Table 4 and Figures 12 and 13 of Poziomska et al. (2024): how accuracy and ROC-AUC level off with more recordings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from eegbench import storage
+from eegbench.blocks import COLOURS, Block, Section, mark_of, picture
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.evaluation.statistics import Saturation
-from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
+from eegbench.stats import Saturation
 from eegbench.store.run_folder import RunFolder
 
 _METRICS = {"accuracy": ("Accuracy", "Figure 12"), "roc_auc": ("ROC-AUC", "Figure 13")}
@@ -75,7 +76,7 @@ def power_laws(rows: Mapping[str, Sequence[RunFolder]], folder: Path, published:
             picture(
                 f"{figure_name}. The blue line is the fit, dashed beyond the data. The red line and band are the "
                 "asymptote and its standard error, and the vertical line is N_DB.",
-                (11, 0.4 + 2.4 * -(-len(curves) // _PANELS_A_ROW)),
+                (11, 0.4 + 2.4 * math.ceil(len(curves) / _PANELS_A_ROW)),
                 partial(_draw, curves=curves, name=name),
                 mark_of(simulated),
             ),
@@ -151,7 +152,7 @@ def _readable(table: pd.DataFrame, simulated: bool) -> pd.DataFrame:
 
 
 def _draw(figure: Figure, curves: Sequence[_Curve], name: str) -> None:
-    n_rows = -(-len(curves) // _PANELS_A_ROW)
+    n_rows = math.ceil(len(curves) / _PANELS_A_ROW)
     for place, curve in enumerate(curves):
         axes, points = figure.add_subplot(n_rows, _PANELS_A_ROW, place + 1), curve.points
         axes.errorbar(points.recordings, points.score, points.standard_error, fmt="o", color="black", markersize=3)

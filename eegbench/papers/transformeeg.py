@@ -11,9 +11,9 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
 
 from eegbench import storage
+from eegbench.blocks import COLOURS, Block, Section, mark_of, picture
 from eegbench.evaluation.run_record import SIMULATED
-from eegbench.evaluation.statistics import spread
-from eegbench.reporting.page import COLOURS, Block, Section, mark_of, picture
+from eegbench.stats import spread
 from eegbench.store.run_folder import RunFolder
 
 Rows = Mapping[str, Sequence[RunFolder]]
@@ -86,7 +86,8 @@ def _folds_of(run: RunFolder) -> pd.DataFrame:
     folds = pd.DataFrame({"run": run.path.name, "controls": labels.size() - labels.sum(), "patients": labels.sum()})
     for level in ("window", "recording"):
         folds[f"{level}_balanced_accuracy"] = by_level.get(level, np.nan)
-    folds["vote_ratio"] = np.array([run.fold(number).rule.vote_ratio for number in folds.index], float)
+    rules = [run.fold(number).rule for number in folds.index]
+    folds["vote_ratio"] = pd.Series([rule and rule.vote_ratio for rule in rules], folds.index, float)
     return folds.assign(simulated=run.manifest["simulated"]).reset_index()
 
 

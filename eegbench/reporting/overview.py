@@ -4,21 +4,24 @@ import numpy as np
 import pandas as pd
 
 from eegbench.sampling.cohort import Cohort
+from eegbench.tasks.base import Task
 
 _SHOWN_HZ = (2, 6, 10, 20, 40, 50, 60)
 _BARS = "▁▂▃▄▅▆▇█"
 
 
-def counts(corpus: pd.DataFrame) -> pd.DataFrame:
-    parts = corpus.assign(events=corpus.events.map(lambda events: len(events or ()))).groupby(
-        ["site", "split", "label"]
+def counts(corpus: pd.DataFrame, task: Task) -> pd.DataFrame:
+    """Recordings, subjects and any events, by site, split and the name of the label."""
+    named = corpus.assign(
+        label=task.label_names(corpus.label.to_numpy()), events=[len(events or ()) for events in corpus.events]
     )
-    table = parts.agg(
-        recordings=("recording", "size"), subjects=("subject", "nunique"), events=("events", "sum")
-    ).reset_index()
-    table = table.astype({"label": str})
+    parts = named.groupby(["site", "split", "label"], observed=True)
+    table = parts.agg(recordings=("recording", "size"), subjects=("subject", "nunique"), events=("events", "sum"))
+    table = table.reset_index().astype({"label": str})
     table.loc[len(table)] = ["all", "", "", len(corpus), corpus.subject.nunique(), table.events.sum()]
-    return table.drop(columns=[] if corpus.events.notna().any() else ["events"]).rename(columns=str.capitalize)
+    if not table.events.any():
+        table = table.drop(columns="events")
+    return table.rename(columns=str.capitalize)
 
 
 def signals(cohort: Cohort) -> pd.DataFrame:

@@ -1,59 +1,52 @@
 """report.html: one run."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
 import yaml
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from eegbench.evaluation import seizures, statistics
+from eegbench.blocks import COLOURS, Block, Folded, Picture, Section, mark_of, picture
 from eegbench.evaluation.run_record import SIMULATED, RunRecord
-from eegbench.reporting import curves, overview, tables
-from eegbench.reporting.page import Block, Folded, Section, mark_of, picture, render
+from eegbench.reporting import overview, tables
+from eegbench.reporting.page import render
+from eegbench.stats import spread
+from eegbench.tasks.base import Task
+from eegbench.tasks.presentation import with_headings
 
-_BRIEF = ("accuracy", "balanced_accuracy", "sensitivity", "specificity", "roc_auc")
-_MOST_TIMELINES = 48
-_STRIPS = 8
+_MOST_FOLDS_SHOWN = 15
+"""With more, their table is folded away, and their curves are stored as pixels."""
 
 
 def run_page(record: RunRecord) -> str:
-    manifest, scored = record.manifest, record.scored()
+    """The page as HTML."""
+    manifest, scored, presentation = record.manifest, record.scored(), record.task.presentation()
     sections = []
     for test_set in record.test_sets:
-        suffix = f": {test_set}" if len(record.test_sets) > 1 else ""
         own = scored[scored.test_set == test_set]
-        sections += [
-            Section(f"Results{suffix}", _results(record, test_set, own)),
-            Section(f"What the score is worth{suffix}", _worth(record, test_set)),
-            Section(f"Groups{suffix}", _groups(record, test_set)),
-            Section(f"Patients{suffix}", _patients(record, test_set, own)),
+        of_test_set = [
+            Section("Results", presentation.result_blocks(record, test_set, own)),
+            Section("What the score is worth", _worth(record, test_set)),
+            Section("Groups", [_groups(record, test_set)]),
+            *presentation.further_sections(record, test_set, own),
         ]
+        suffix = f": {test_set}" if len(record.test_sets) > 1 else ""
+        sections += [Section(section.title + suffix, section.blocks) for section in of_test_set]
     sections += [
         Section("Cohort", _cohort(record)),
-        Section("Folds", _folds(record)),
+        Section("Folds", [*_folds(record), _learning_curves(record)]),
         Section("Settings", _settings(record)),
     ]
     choices = ", ".join(
         f"{group} {name}" for group, name in manifest["choices"].items() if group in ("model", "dataset", "cv")
     )
-    alerts = [SIMULATED] * record.simulated + record.cautions() + manifest["notes"]
+    alerts = [SIMULATED] if record.simulated else []
+    alerts += record.cautions() + manifest["notes"]
     if manifest["warnings"]:
         alerts.append(f"There are {len(manifest['warnings'])} warnings about the signals; see Cohort.")
     return render(manifest["experiment"], f"{choices}; run {record.name}", alerts, sections)
-
-
-def _results(record: RunRecord, test_set: str, scored: pd.DataFrame) -> list[Block]:
-    text = "Test results of all folds pooled, with 95 % intervals from resampling subjects."
-    caption = f"Test {record.level}s. Dotted lines are chance, or perfect calibration."
-    figure = picture(caption, (11, 3), partial(curves.draw_scores, scored=scored), mark_of(record.simulated))
-    if record.patients is None:
-        return [text, tables.score_table(record.metrics, test_set), figure]
-    return [
-        "Each patient is scored, and the patients are averaged, with 95 % intervals from resampling them. Event "
-        "scores follow SzCORE; latency runs to the end of the first flagged window.",
-        tables.seizure_table(record.metrics, test_set),
-        figure,
-        Folded("All patients pooled", tables.score_table(record.metrics, test_set)),
-    ]
 
 
 def _worth(record: RunRecord, test_set: str) -> list[Block]:
@@ -61,104 +54,79 @@ def _worth(record: RunRecord, test_set: str) -> list[Block]:
         f"What each property of the recordings achieves without EEG, fitted on the same folds and scored on the same "
         f"{record.level}s. It is clearly beaten if the 95 % interval of the model's lead lies above zero. Properties "
         "that are unknown, or the same for all, are left out.",
-        tables.shortcut_table(record.shortcuts[record.shortcuts.test_set == test_set]),
+        tables.shortcut_table(record.task, record.shortcuts[record.shortcuts.test_set == test_set]),
     ]
 
 
-def _groups(record: RunRecord, test_set: str) -> list[Block]:
-    rows = [
-        {"Group": group, f"{record.level.capitalize()}s": f"{part.n.iloc[0]:,}"}
-        | {tables.title_of(row.metric): tables.with_interval(row).split(":")[0] for _, row in part.iterrows()}
-        for group, part in record.groups[
-            (record.groups.test_set == test_set) & record.groups.metric.isin(_BRIEF)
-        ].groupby("group", sort=False)
-    ]
-    return [pd.DataFrame(rows)] if rows else []
-
-
-def _patients(record: RunRecord, test_set: str, windows: pd.DataFrame) -> list[Block]:
-    if record.patients is None:
-        return []
-    means = record.patients[record.patients.test_set == test_set].groupby("subject").mean(numeric_only=True)
-
-    def table(suffix: str) -> pd.DataFrame:
-        columns = {"Patient": list(means.index)}
-        for name in seizures.NAMES:
-            metric = name.removeprefix("event_")
-            columns[tables.title_of(metric, name.partition("_")[0])] = [
-                tables.shown(metric, v) for v in means[name + suffix]
-            ]
-        return pd.DataFrame(columns)
-
-    blocks: list[Block] = [table("")]
-    if f"patient_f1{seizures.NO_VETO}" in means:
-        p = statistics.wilcoxon(means.patient_f1, means[f"patient_f1{seizures.NO_VETO}"])
-        blocks.append(Folded("Without the veto", table(seizures.NO_VETO)))
-        blocks.append(f"F1 with and without the veto, Wilcoxon's test across patients: p = {tables.p_value(p)}.")
-    first = windows[windows.fold == windows.groupby("recording").fold.transform("min")]
-    tested = record.recordings[record.recordings.recording.isin(first.recording)]
-    shown = tested.sort_values("label", ascending=False, kind="stable")[:_MOST_TIMELINES]
-    for start in range(0, len(shown), _STRIPS):
-        part = shown[start : start + _STRIPS]
-        draw = partial(
-            curves.draw_timelines, windows=first, recordings=part, window_s=record.settings["windows"]["length_s"]
-        )
-        caption = (
-            "The score (blue), labelled seizures (orange) and detections (black), from each recording's first test."
-        )
-        blocks.append(picture(caption, (10, 0.5 + len(part)), draw, mark_of(record.simulated), dense=True))
-    if len(shown) < len(tested):
-        blocks.append(
-            f"{len(shown)} of {len(tested)} recordings are drawn; the folder events has the detections of all."
-        )
-    return blocks
+def _groups(record: RunRecord, test_set: str) -> pd.DataFrame | None:
+    shown = record.groups[record.groups.metric.isin(record.task.presentation().group_metrics)]
+    rows = []
+    for group, part in shown[shown.test_set == test_set].groupby("group", sort=False):
+        row = {"Group": group, f"{record.level.capitalize()}s": f"{part.n.iloc[0]:,}"}
+        for _, measured in part.iterrows():
+            metric = record.task.metric(measured.metric)
+            row[metric.heading] = metric.with_interval(measured.value, measured.ci_low, measured.ci_high)
+        rows.append(row)
+    return pd.DataFrame(rows) if rows else None
 
 
 def _cohort(record: RunRecord) -> list[Block]:
-    manifest = record.manifest
+    manifest, channels = record.manifest, record.manifest["channels"]
     table = pd.DataFrame(manifest["cohort"]).round(1).replace({"site": {"": "all"}})
-    table = table.drop(columns=[] if manifest["has_events"] else ["events"]).rename(columns=str.capitalize)
-    length_s, channels = record.settings["windows"]["length_s"], manifest["channels"]
     return [
-        table,
-        f"Windows of {length_s:g} s at {manifest['rate_hz']:g} Hz, on {len(channels)} channels: {', '.join(channels)}.",
+        with_headings(table[["site", "recordings", "subjects", *record.task.counts(record.recordings), "hours"]]),
+        f"Windows of {record.window_s:g} s at {manifest['rate_hz']:g} Hz, on {len(channels)} channels: "
+        f"{', '.join(channels)}.",
         Folded("Warnings about the signals", "\n".join(manifest["warnings"])) if manifest["warnings"] else None,
     ]
 
 
 def _folds(record: RunRecord) -> list[Block]:
-    table = overview.folds(record.splits)
+    task, table = record.task, overview.folds(record.splits)
     blocks: list[Block] = []
     for test_set in record.test_sets:
         own = record.metrics[(record.metrics.test_set == test_set) & (record.metrics.level == record.level)]
-        for metric in ("balanced_accuracy", "roc_auc"):
-            values = own[own.metric == metric].set_index("fold").value.reindex(table.Fold.astype(str))
-            title = tables.title_of(metric) + (f", {test_set}" if len(record.test_sets) > 1 else "")
-            table[title] = [tables.shown(metric, value) for value in values]
+        for name in task.presentation().fold_metrics:
+            metric, values = task.metric(name), own[own.metric == name].set_index("fold").value
+            values = values.reindex(table.Fold.astype(str))
+            title = f"{metric.heading}, {test_set}" if len(record.test_sets) > 1 else metric.heading
+            table[title] = list(map(metric.text, values))
             if values.count() > 2:
-                mean, sd, median, iqr, wide = (tables.shown(metric, v) for v in statistics.spread(values).values())
+                found = {key: metric.text(value) for key, value in spread(values).items()}
                 blocks.append(
-                    f"{title} over folds: mean {mean} ± {sd} (SD); "
-                    f"median {median}, IQR {iqr}, 1st to 99th percentile {wide}."
+                    f"{title} over folds: mean {found['mean']} ± {found['sd']} (SD); median {found['median']}, "
+                    f"IQR {found['iqr']}, 1st to 99th percentile {found['range']}."
                 )
     if record.fit is not None and (record.fit.role == "train").any():
-        trained = record.fit[record.fit.role == "train"].set_index("fold").balanced_accuracy
-        values = trained.reindex(table.Fold.astype(int))
-        table[f"{tables.title_of('balanced_accuracy')}, training"] = [tables.shown("accuracy", v) for v in values]
+        metric, trained = task.metric(task.main_metric), record.fit[record.fit.role == "train"].set_index("fold")
+        values = trained[task.main_metric].reindex(table.Fold.astype(int))
+        table[f"{metric.heading}, training"] = list(map(metric.text, values))
     title = "Recordings (subjects) in each role, and the fold's test result"
-    blocks += [f"{title}:", table] if len(table) <= 15 else [Folded(title, table)]
-    if learning := [curve for curve in record.curves() if curve is not None]:
-        draw = partial(curves.draw_learning, curves=learning)
-        blocks.append(
-            picture(
-                "Learning curves, a line a fold. Dots are the epochs kept.",
-                (9, 3),
-                draw,
-                mark_of(record.simulated),
-                len(learning) > 15,
-            )
-        )
-    return blocks
+    if len(table) > _MOST_FOLDS_SHOWN:
+        return [*blocks, Folded(title, table)]
+    return [*blocks, f"{title}:", table]
+
+
+def _learning_curves(record: RunRecord) -> Picture | None:
+    if not (curves := [curve for curve in record.curves() if curve is not None]):
+        return None
+    caption = "Learning curves, a line a fold. Dots are the epochs kept."
+    draw = partial(_draw_learning_curves, curves=curves, task=record.task)
+    return picture(caption, (9, 3), draw, mark_of(record.simulated), dense=len(curves) > _MOST_FOLDS_SHOWN)
+
+
+def _draw_learning_curves(figure: Figure, curves: Sequence[pd.DataFrame], task: Task) -> None:
+    names = [column.removeprefix("train_") for column in curves[0] if column.startswith("train_")]
+    alpha = max(0.15, len(curves) ** -0.4)
+    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+        for fold, curve in enumerate(curves):
+            for role, colour in zip(("train", "validation"), COLOURS, strict=False):
+                if (column := f"{role}_{name}") in curve:
+                    line = axes.plot(curve.epoch, curve[column], "-o", markersize=4, markevery=list(curve.kept == 1))[0]
+                    line.set(color=colour, alpha=alpha, label=role if fold == 0 else None)
+        axes.set(xlabel="Epoch", ylabel=task.metric(name).title if name in task.metrics else name.capitalize())
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
 
 
 def _settings(record: RunRecord) -> list[Block]:
@@ -166,11 +134,9 @@ def _settings(record: RunRecord) -> list[Block]:
     for number, versions in enumerate(record.trained_with):
         listed = ", ".join(f"{name} {version}" for name, version in versions.items())
         folds_by_versions.setdefault(listed, []).append(str(number))
-    blocks: list[Block] = [
-        f"Trained with {listed}."
-        if len(folds_by_versions) == 1
-        else f"Folds {', '.join(folds)}: trained with {listed}."
-        for listed, folds in folds_by_versions.items()
-    ]
+    blocks: list[Block] = []
+    for listed, folds in folds_by_versions.items():
+        subject = "Trained" if len(folds_by_versions) == 1 else f"Folds {', '.join(folds)}: trained"
+        blocks.append(f"{subject} with {listed}.")
     settings = {key: value for key, value in record.settings.items() if key not in ("paths", "about", "logger")}
     return [*blocks, Folded("config.yaml", yaml.safe_dump(settings, sort_keys=False, allow_unicode=True))]

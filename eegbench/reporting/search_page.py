@@ -1,7 +1,7 @@
 """search.html: the history of a study, what mattered in it, and its trade-offs."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
@@ -10,71 +10,74 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from eegbench.evaluation.metrics import NAMES
+from eegbench.blocks import COLOURS, Block, Folded, Section, mark_of, picture
 from eegbench.evaluation.run_record import SIMULATED
-from eegbench.reporting.page import COLOURS, Block, Folded, Section, mark_of, picture, render
+from eegbench.reporting.page import render
+from eegbench.tasks.metrics import Metric
+
+Objectives = Mapping[str, Metric]
+
+_SELECTED = "These are validation scores that were selected for being good. Run the best trial for a test result."
 
 
-def search_page(
-    study: optuna.Study, trials: pd.DataFrame, objectives: Sequence[str], best: int, simulated: bool
-) -> str:
+def search_page(study: optuna.Study, trials: pd.DataFrame, objectives: Objectives, best: int, simulated: bool) -> str:
+    """The page as HTML. `trials` is trials.csv, and `best` the number of one of them."""
     done, mark = trials[trials.state == "complete"], mark_of(simulated)
-    figures: list[Block] = [
-        picture(
-            "History: each trial, and the best so far.",
-            (9, 3),
-            partial(_history, done=done, objectives=objectives),
-            mark,
-        )
-    ]
-    importances = {}
-    for place, name in enumerate(objectives):
-        # Both are about too few trials, except a reminder that the target is minimised.
-        with suppress(ValueError, RuntimeError), warnings.catch_warnings(action="ignore"):
-            importances[name] = optuna.importance.get_param_importances(study, target=partial(_cost, study, place))
-    if len(table := pd.DataFrame(importances)):
+    draw = partial(_draw_history, done=done, objectives=objectives)
+    figures: list[Block] = [picture("History: each trial, and the best so far.", (9, 3), draw, mark)]
+    if len(importances := _importances(study, objectives)):
+        size = (7, 1 + 0.3 * len(importances))
         figures.append(
-            picture("Importance of each setting.", (7, 1 + 0.3 * len(table)), partial(_importance, table=table), mark)
+            picture("Importance of each setting.", size, partial(_draw_importances, table=importances), mark)
         )
     if len(objectives) > 1:
-        draw = partial(_pareto, done=done, objectives=objectives, front=[trial.number for trial in study.best_trials])
+        draw = partial(_draw_front, done=done, objectives=objectives, front=[each.number for each in study.best_trials])
         figures.append(picture("Pareto front: no trial beats an orange one in every objective.", (4.5, 4), draw, mark))
-    text = trials.map(lambda cell: "" if pd.isna(cell) else f"{cell:.4g}" if isinstance(cell, float) else cell)
-    chosen = (
-        text[trials.trial == best]
-        .iloc[0]
-        .drop(["state", "note"])
-        .rename("Value")
-        .reset_index()
-        .rename(columns={"index": ""})
-    )
-    counts = ", ".join(f"{count} {state}" for state, count in trials.state.value_counts().items())
-    alerts = [SIMULATED] * simulated + [
-        "These are validation scores that were selected for being high. Run the best trial for a test result."
+    text = trials.map(_cell)
+    chosen = text[trials.trial == best].iloc[0].drop(["state", "note"])
+    sections = [
+        Section("Best trial", [pd.DataFrame({"": chosen.index, "Value": chosen.to_numpy()})]),
+        Section("Trials", [*figures, Folded("All trials", text)]),
     ]
-    sections = [Section("Best trial", [chosen]), Section("Trials", [*figures, Folded("All trials", text)])]
-    return render(study.study_name, f"Trials: {counts}", alerts, sections)
+    counts = ", ".join(f"{count} {state}" for state, count in trials.state.value_counts().items())
+    return render(study.study_name, f"Trials: {counts}", [SIMULATED, _SELECTED] if simulated else [_SELECTED], sections)
 
 
-def _cost(study: optuna.Study, place: int, trial: optuna.trial.FrozenTrial) -> float:
-    return trial.values[place] * (1 if study.directions[place].name == "MINIMIZE" else -1)
+def _cell(value: object) -> object:
+    if pd.isna(value):
+        return ""
+    return f"{value:.4g}" if isinstance(value, float) else value
 
 
-def _history(figure: Figure, done: pd.DataFrame, objectives: Sequence[str]) -> None:
-    for axes, name in zip(figure.subplots(1, len(objectives), squeeze=False)[0], objectives, strict=True):
+def _importances(study: optuna.Study, objectives: Objectives) -> pd.DataFrame:
+    """Settings x objectives, by Optuna's own evaluator."""
+    found = {}
+    for place, metric in enumerate(objectives.values()):
+        # Both are about too few trials, except a reminder that the target is minimised.
+        with suppress(ValueError, RuntimeError), warnings.catch_warnings(action="ignore"):
+            found[metric.title] = optuna.importance.get_param_importances(study, target=partial(_cost, place, metric))
+    return pd.DataFrame(found)
+
+
+def _cost(place: int, metric: Metric, trial: optuna.trial.FrozenTrial) -> float:
+    return -metric.sign * trial.values[place]
+
+
+def _draw_history(figure: Figure, done: pd.DataFrame, objectives: Objectives) -> None:
+    panels = figure.subplots(1, len(objectives), squeeze=False)[0]
+    for axes, (name, metric) in zip(panels, objectives.items(), strict=True):
+        best_so_far = done[name].cummin() if metric.lower_is_better else done[name].cummax()
         axes.scatter(done.trial, done[name], s=14)
-        axes.step(
-            done.trial, done[name].cummin() if name == "brier" else done[name].cummax(), where="post", color=COLOURS[1]
-        )
-        axes.set(xlabel="Trial", ylabel=f"Validation {NAMES[name].lower()}")
+        axes.step(done.trial, best_so_far, where="post", color=COLOURS[1])
+        axes.set(xlabel="Trial", ylabel=f"Validation {metric.title_in_a_sentence}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _importance(figure: Figure, table: pd.DataFrame) -> None:
-    table.sort_values(table.columns[0]).rename(columns=NAMES).plot.barh(ax=figure.subplots(), xlabel="Importance")
+def _draw_importances(figure: Figure, table: pd.DataFrame) -> None:
+    table.sort_values(table.columns[0]).plot.barh(ax=figure.subplots(), xlabel="Importance")
 
 
-def _pareto(figure: Figure, done: pd.DataFrame, objectives: Sequence[str], front: list[int]) -> None:
-    axes = figure.subplots()
-    axes.scatter(done[objectives[0]], done[objectives[1]], c=[COLOURS[trial in front] for trial in done.trial], s=20)
-    axes.set(xlabel=NAMES[objectives[0]], ylabel=NAMES[objectives[1]])
+def _draw_front(figure: Figure, done: pd.DataFrame, objectives: Objectives, front: list[int]) -> None:
+    axes, (x, y, *_) = figure.subplots(), objectives
+    axes.scatter(done[x], done[y], c=[COLOURS[1] if trial in front else COLOURS[0] for trial in done.trial], s=20)
+    axes.set(xlabel=objectives[x].title, ylabel=objectives[y].title)

@@ -2,48 +2,29 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from eegbench.config.settings import Settings
 from eegbench.console import warn
-from eegbench.construct import Text
 from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.run_record import RunRecord
+from eegbench.tasks.presentation import ConfusionChart, LineChart
 
-_PRIVATE = (
-    "paths",
-    "exclude",
-    "inputs",
-    "logger",
-    "about",
-    "root",
-    "table",
-    "pretrained",
-    "annotations",
-    "test_subjects",
-)
-
-
-@dataclass(frozen=True)
-class Logger:
-    """The settings under `logger`."""
-
-    wandb: bool = False
-    offline: bool = False
-    project: Text = "eegbench"
-    entity: Text | None = None
-    group: Text | None = None
-    tags: Sequence[Text] = ()
+_PRIVATE = "paths exclude inputs logger about root table pretrained annotations test_subjects".split()
+_PUBLIC_UNDER_DATASET = "_target_ positive negative classes target label_column task session layout test_only".split()
+"""A corpus of the user's own may take any other setting, such as a list of subjects."""
 
 
 class Tracker:
-    def __init__(self, logger: Logger, folder: Path, manifest: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
-        self.logger, self.folder, self.manifest, self.settings = logger, folder, manifest, settings
+    """A context in which one job's epochs and results go to W&B, if `logger.wandb` is set."""
+
+    def __init__(self, settings: Settings, folder: Path, manifest: Mapping[str, Any]) -> None:
+        self.settings, self.logger, self.folder, self.manifest = settings, settings.logger, folder, manifest
         self._run: Any = None
         self._epochs: dict[int, float] = {}
 
@@ -59,6 +40,7 @@ class Tracker:
                 self._run.finish(exit_code=int(kind is not None))
 
     def epoch(self, fold: int, row: Mapping[str, float]) -> None:
+        """Log a row of a fold's learning curves, unless it has been logged."""
         if self._run and row["epoch"] > self._epochs.get(fold, 0):
             self._epochs[fold] = row["epoch"]
             with self._harmless():
@@ -72,25 +54,18 @@ class Tracker:
                 self.epoch(fold, row)
 
     def results(self, read: Callable[[], RunRecord]) -> None:
+        """Log the pooled metrics, the task's charts, and whether the model has learned and beats its rivals."""
         if not self._run:
             return
         with self._harmless():
-            import wandb
-
-            from eegbench.reporting import curves
-
             record = read()
             pooled = record.metrics[record.metrics.fold == "pooled"].dropna(subset="value")
             logged = {f"{row.test_set}/{row.level}/{row.metric}": row.value for _, row in pooled.iterrows()}
             for test_set, part in record.scored().groupby("test_set"):
-                for kind, values in curves.on_grid(part).items() if part.label.nunique() > 1 else ():
-                    x, y = curves.AXES[kind]
-                    points = wandb.Table([x, y], list(map(list, zip(curves.GRID[::5], values[::5], strict=True))))
-                    logged[f"{test_set}/{'roc' if kind == 'ROC' else 'pr'}"] = wandb.plot.line(points, x, y, title=kind)
-                logged[f"{test_set}/confusion"] = wandb.plot.confusion_matrix(
-                    y_true=part.label.tolist(), preds=part.decision.tolist(), class_names=["negative", "positive"]
-                )
-            checks = {"beats_shortcuts": int(not record.verdicts()), "learned": int(not fit_warnings(record.fit))}
+                for name, chart in record.task.presentation().charts(part).items():
+                    logged[f"{test_set}/{name}"] = _plot(chart)
+            learned = not fit_warnings(record.task, record.fit)
+            checks = {"beats_shortcuts": int(not record.verdicts()), "learned": int(learned)}
             self._run.log(logged | checks)
 
     def _start(self) -> None:
@@ -112,7 +87,7 @@ class Tracker:
             x_save_requirements=False,
             quiet=True,
         )
-        manifest, logger, fold = self.manifest, self.logger, self.settings["cv"]["fold"]
+        manifest, logger, fold = self.manifest, self.logger, self.settings.cv.fold
         self._run = wandb.init(
             project=logger.project,
             entity=logger.entity,
@@ -120,8 +95,8 @@ class Tracker:
             job_type=manifest["choices"].get("model"),
             name=self.folder.name + ("" if fold is None else f"-fold{fold}"),
             id=uuid.uuid4().hex[:12],  # never the environment's, which all jobs of a sweep would share
-            tags=[*logger.tags, *["simulated"] * manifest["simulated"]],
-            config={**manifest["choices"], **flat(self.settings), "simulated": manifest["simulated"]},
+            tags=[*logger.tags, "simulated"] if manifest["simulated"] else list(logger.tags),
+            config={**manifest["choices"], **flat(self.settings.composed.values), "simulated": manifest["simulated"]},
             dir=self.folder,
             mode="offline" if logger.offline else None,
             reinit="create_new",
@@ -146,22 +121,22 @@ def flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             continue
         if isinstance(value, Mapping):
             found |= flat(value, f"{prefix}{key}.")
-        elif not any(mark in str(value) for mark in "/\\") and (
-            not prefix.startswith("dataset") or _is_public(key, value)
-        ):
+        elif _is_public(prefix, key, value):
             found[f"{prefix}{key}"] = value
     return found
 
 
-def _is_public(key: str, value: Any) -> bool:
-    """A corpus of the user's own may take any setting, such as a list of subjects."""
-    return key in (
-        "_target_",
-        "positive",
-        "negative",
-        "label_column",
-        "task",
-        "session",
-        "layout",
-        "test_only",
-    ) or isinstance(value, bool)
+def _is_public(prefix: str, key: str, value: Any) -> bool:
+    if "/" in str(value) or "\\" in str(value):
+        return False
+    return not prefix.startswith("dataset") or key in _PUBLIC_UNDER_DATASET or isinstance(value, bool)
+
+
+def _plot(chart: LineChart | ConfusionChart) -> Any:
+    import wandb
+
+    if isinstance(chart, ConfusionChart):
+        names = list(chart.classes)
+        return wandb.plot.confusion_matrix(y_true=list(chart.labels), preds=list(chart.decisions), class_names=names)
+    points = wandb.Table([chart.x_name, chart.y_name], [[x, y] for x, y in zip(chart.x, chart.y, strict=True)])
+    return wandb.plot.line(points, chart.x_name, chart.y_name, title=chart.title)

@@ -11,35 +11,32 @@ from eegbench import storage
 from eegbench.config.settings import Settings
 from eegbench.config.unused_settings import warn_of_unused
 from eegbench.console import say, warn
-from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError
-from eegbench.evaluation.decisions import Evaluation, fit_rule
-from eegbench.evaluation.fit import training_sample
-from eegbench.evaluation.results import FoldScores, training_fit
+from eegbench.evaluation.fit import training_fit, training_sample
+from eegbench.evaluation.results import FoldScores
 from eegbench.learners.base import Job
-from eegbench.learners.choose import make_learner
-from eegbench.learners.training import Training
-from eegbench.reporting.tracking import Logger, Tracker
+from eegbench.reporting.tracking import Tracker
 from eegbench.runs import inputs
-from eegbench.runs.cohort_loader import CohortLoader
-from eegbench.runs.scoring import score_tables, with_anomaly
+from eegbench.runs.cohort_loader import MOST_LISTED, CohortLoader
+from eegbench.runs.fold_model import FoldModel, with_anomaly
 from eegbench.sampling.cohort import Cohort
 from eegbench.store import manifest, provenance, reuse
 from eegbench.store.identity import RunIdentity
+from eegbench.store.migrations import FIRST_FORMAT_WITH_A_TASK
 from eegbench.store.run_folder import RunFolder
+from eegbench.tasks.decisions import Scored
 
 
 def execute(settings: Settings) -> RunFolder:
     """Do whatever of the run, or of its `cv.fold`, is not done yet."""
-    logger = call_with_settings(Logger, settings["logger"], "logger")
-    if "search" in settings.values:
+    if settings.search:
         raise EegbenchError("search=... belongs to the command `eegbench search`.")
     experiment = Experiment(settings)
-    for warning in [*experiment.data.notes, *experiment.data.warnings[:20]]:
+    for warning in [*experiment.data.notes, *experiment.data.warnings[:MOST_LISTED]]:
         warn(warning)
-    warn_of_unused(settings.overrides, settings, experiment.data.cohort.has_events)
+    warn_of_unused(settings.composed.overrides, settings, experiment.task)
     run = experiment.run
-    with Tracker(logger, run.path, run.manifest, settings.values) as tracker:
+    with Tracker(settings, run.path, run.manifest) as tracker:
         experiment.complete(experiment.wanted_folds, tracker)
         if run.finished:
             tracker.results(run.record)
@@ -47,33 +44,37 @@ def execute(settings: Settings) -> RunFolder:
 
 
 class Experiment:
-    """Making one checks the settings and the data, its inputs' too, and trains nothing."""
+    """One run. Making it checks the settings and the data, its inputs' too, and trains nothing."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.evaluation = call_with_settings(Evaluation, settings["evaluation"], "evaluation")
-        call_with_settings(Training, settings["trainer"], "trainer")
-        source = CohortLoader(settings)
-        self.learner = make_learner(settings.values, source.cache)
-        self.data = source.split(source.usable())
-        self.wanted_folds = range(self.data.n_folds) if source.plan.fold is None else [source.plan.fold]
+        self.settings, self.evaluation = settings, settings.evaluation
+        loader = CohortLoader(settings)
+        self.task = loader.task
+        self.task.check_evaluation(self.evaluation)
+        self.model = FoldModel(settings, self.task)
+        self.learner = self.model.learner
+        self.data = loader.split(loader.usable())
+        self.data.notes.extend(self.learner.notes)
+        self.wanted_folds = range(self.data.n_folds) if settings.cv.fold is None else [settings.cv.fold]
         self._check()
         self._upstream: list[Experiment] = []
-        self.inputs = {name: self._input(name) for name in settings["inputs"]}
+        self.inputs = {name: self._input(name) for name in settings.inputs}
         self.learner.check_inputs(list(self.inputs))
         of_inputs = {name: run.manifest["identity_without_seed"] for name, run in self.inputs.items()}
         self.identity = RunIdentity.of(settings, self.data, of_inputs)
         self.run = self._folder(self.identity)
         if not (self.run.path / "manifest.json").exists():
             with storage.locked(self.run.path):
-                manifest.describe(self.run, settings, self.data, self.identity.without_seed, self.inputs)
+                manifest.describe(self.run, settings.composed, self.data, self.identity.without_seed, self.inputs)
+        self._warn_of_renamed_labels()
 
     def complete(self, folds: Sequence[int], tracker: Tracker | None = None) -> None:
-        """Whichever job finds every fold done writes the results."""
+        """Do these folds. Whichever job finds every fold of the run done writes the results."""
         if self.run.finished:
             say(f"{self.run.path.name} is finished already; nothing is trained.")
-        for upstream in self._upstream if self.run.missing_folds() else ():
-            upstream.complete(folds)
+        if self.run.missing_folds():
+            for upstream in self._upstream:
+                upstream.complete(folds)
         for wait in (False, True):  # jobs of one run first pass over the folds that others are busy with
             for number in folds:
                 self.do_fold(number, wait, tracker)
@@ -89,6 +90,7 @@ class Experiment:
                     conclude(self.run, self.data)
 
     def do_fold(self, number: int, wait: bool = True, tracker: Tracker | None = None) -> None:
+        """Train and score one fold, unless it is done or, without `wait`, another job is busy with it."""
         fold = self.run.fold(number)
         if fold.done:
             return
@@ -105,21 +107,20 @@ class Experiment:
         fold = self.run.fold(number)
         train, validation, test = (self._part(number, role) for role in ("train", "validation", "test"))
         key = self._train(number, train, validation, tracker)
-        self.learner.load(fold.model, train)  # so the scores are those that the saved model gives
+        self.model.load(fold.model, train)  # so the scores are those that the saved model gives
         fold.write(self._score(train, validation, test), key, reuse.trained_with(reuse.marker_of(fold, key)))
 
     def _folder(self, identity: RunIdentity) -> RunFolder:
         input_seeds = [run.settings["seed"] for run in self.inputs.values()]
-        return RunFolder(self.settings.path("runs") / identity.folder_name(self.settings, input_seeds))
+        return RunFolder(self.settings.paths.runs / identity.folder_name(self.settings, input_seeds))
 
     def _title(self, number: int) -> str:
-        return f"{self.settings.choices.get('model', 'model')}, fold {number}"
+        return f"{self.settings.composed.choices.get('model', 'model')}, fold {number}"
 
     def _check(self) -> None:
         cohort, splits = self.data.cohort, self.data.splits
         self.learner.check(cohort)
-        if self.evaluation.veto and not cohort.has_events:
-            raise EegbenchError("evaluation.veto is for corpora that are labelled by events. Use evaluation=default.")
+        self.task.check_model(self.settings.model, self.learner.scores_windows)
         if self.evaluation.vote and not self.learner.scores_windows:
             raise EegbenchError("evaluation.vote needs window scores, and this model scores whole recordings only.")
         if self.evaluation.level == "window" and not self.learner.scores_windows:
@@ -134,6 +135,14 @@ class Experiment:
                 "A network needs none with trainer.keep=last."
             )
 
+    def _warn_of_renamed_labels(self) -> None:
+        """The names of two classes change no result, and so are no part of the identity."""
+        if self.run.manifest["format"] >= FIRST_FORMAT_WITH_A_TASK and self.run.task.facts() != self.task.facts():
+            warn(
+                f"{self.run.path.name} has the same labels under other names, which it keeps. "
+                f"{self.run.task.presentation().legend()}"
+            )
+
     def _input(self, name: str) -> RunFolder:
         given = inputs.input_of(self.settings, name)
         if isinstance(given, Settings):
@@ -141,18 +150,19 @@ class Experiment:
             given = self._upstream[-1].run
         else:
             given.warn_if_outdated()
+        inputs.check_same_task(name, given, self.data)
         inputs.check_same_splits(name, given, self.data)
-        inputs.check_same_recordings(name, given, self.data, self.settings.path("cache"))
+        inputs.check_same_recordings(name, given, self.data, self.settings.paths.cache)
         return given
 
     def _part(self, number: int, role: str) -> Cohort:
         part = self.data.part(number, role)
-        return inputs.with_input_scores(part, self.inputs, number) if self.learner.reads_input_scores else part
+        return inputs.with_stored_scores(part, self.inputs, number) if self.learner.reads_input_scores else part
 
     def _train(self, number: int, train: Cohort, validation: Cohort, tracker: Tracker | None) -> str:
         """Leave a model in the fold's folder. One that a neighbouring run trained in the same way is copied."""
         fold, title = self.run.fold(number), self._title(number)
-        seed = int(np.random.SeedSequence([self.settings["seed"], number]).generate_state(1)[0] >> 1)
+        seed = int(np.random.SeedSequence([self.settings.seed, number]).generate_state(1)[0] >> 1)
         upstream = {name: run.fold(number).training_key for name, run in self.inputs.items()}
         key = self.identity.training_key(seed, [train.table, validation.table], upstream)
         marker, checkpoint = reuse.marker_of(fold, key), fold.path / "checkpoint.pt"
@@ -161,8 +171,8 @@ class Experiment:
             if not reuse.copy_model(self.run, number, key, title):
                 models = {name: run.fold(number).model for name, run in self.inputs.items()}
                 job = Job(title, seed, checkpoint, models, lambda row: tracker.epoch(number, row) if tracker else None)
-                curves = self.learner.fit(train, validation, job)
-                self.learner.save(fold.model)
+                curves = self.model.fit(train, validation, job)
+                self.model.save(fold.model)
                 if curves is not None:
                     storage.write_csv(fold.curves, curves)
                 storage.write_json(marker, provenance.versions())
@@ -172,15 +182,16 @@ class Experiment:
     def _score(self, train: Cohort, validation: Cohort, test: Cohort) -> FoldScores:
         recordings, windows = {}, {}
         for role, part in {"validation": validation, "test": test}.items():
-            if len(part):
-                recordings[role], of_windows = score_tables(self.learner, part)
-                if of_windows is not None:
-                    vetoed = self.evaluation.veto and (role == "test" or not len(test))
-                    windows[role] = with_anomaly(of_windows, part) if vetoed else of_windows
+            if not len(part):
+                continue
+            recordings[role], of_windows = self.model.score(part)
+            if of_windows is not None:
+                is_vetoed = self.evaluation.veto and (role == "test" or not len(test))
+                windows[role] = with_anomaly(of_windows, part) if is_vetoed else of_windows
         held_out = recordings.get("validation", pd.DataFrame()).assign(label=validation.table.label)
-        rule = fit_rule(self.evaluation, held_out, windows.get("validation"))
+        rule = self.task.fit_rule(self.evaluation, Scored(held_out, windows.get("validation")))
         sample = training_sample(validation if self.learner.reads_input_scores else train)
-        fit = training_fit(sample, *score_tables(self.learner, sample), self.evaluation, rule)
+        fit = training_fit(sample, self.model.score(sample), self.evaluation, rule)
         return FoldScores(_by_role(recordings), _by_role(windows) if windows else None, rule, fit)
 
 

@@ -6,43 +6,53 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from eegbench import storage
 from eegbench.config.compose import compose
-from eegbench.config.settings import Settings, is_under
-from eegbench.construct import call_with_settings, checked
-from eegbench.corpora.events import to_cell
+from eegbench.config.composed import is_under
+from eegbench.config.settings import Settings
+from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError, listing
-from eegbench.learners.base import INPUT
+from eegbench.learners.base import with_input_scores
 from eegbench.runs.cohort_loader import CohortLoader
+from eegbench.runs.reopening import stored_settings
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.screening import screen
 from eegbench.sampling.split_cohort import SplitCohort
-from eegbench.sampling.windows import Windowing
 from eegbench.signals.recipe import Recipe
 from eegbench.store.identity import RunIdentity
 from eegbench.store.run_folder import RunFolder
+from eegbench.tasks.events.intervals import to_cell
 
-_SHARED = ("dataset", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
+_SHARED = ("dataset", "task", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
 
 
 def input_of(settings: Settings, name: str) -> Settings | RunFolder:
     """A finished run, or this run's own command with the input's overrides in place of its model."""
-    given = checked(settings["inputs"][name], str | list[str], f"inputs.{name}")
+    given = settings.inputs[name]
     if not re.fullmatch(r"[\w-]+", name):
         raise EegbenchError(f"inputs.{name}: an input's name may hold only letters, digits, - and _.")
     if isinstance(given, str):
         return RunFolder.finished_at(Path(given))
-    inherited = [each for each in settings.overrides if not is_under(each, "model", "inputs", "logger", "cv")]
-    own = compose([*inherited, *given], settings.config_dirs)
-    if own["inputs"] and own["inputs"] == settings["inputs"]:
+    ours = settings.composed
+    inherited = [each for each in ours.overrides if not is_under(each, "model", "inputs", "logger", "cv")]
+    theirs = compose([*inherited, *given], ours.config_dirs)
+    if theirs["inputs"] and theirs["inputs"] == ours["inputs"]:
         raise EegbenchError(
             f"inputs.{name} has the same inputs as this run. Set inputs in a model's file, not an experiment's."
         )
-    own = replace(own, choices={**own.choices, "cv": settings.choices["cv"]})
-    own = replace(own, overrides=(*own.overrides, *(each for each in settings.overrides if is_under(each, "cv"))))
-    return own.having(**{key: settings[key] for key in _SHARED})
+    of_splits = [each for each in ours.overrides if is_under(each, "cv")]
+    choices = {**theirs.choices, "cv": ours.choices["cv"]}
+    theirs = replace(theirs, choices=choices, overrides=(*theirs.overrides, *of_splits))
+    return Settings.of(theirs.having(**{key: ours[key] for key in _SHARED}))
+
+
+def check_same_task(name: str, run: RunFolder, data: SplitCohort) -> None:
+    """Otherwise the input's scores, or the last layer of its network, mean something else."""
+    if run.task.title != data.cohort.task.title:
+        raise EegbenchError(
+            f"inputs.{name} ({run.path}) predicts {run.task.title}, and this run {data.cohort.task.title}. "
+            "Give both the same settings under dataset."
+        )
 
 
 def check_same_splits(name: str, run: RunFolder, data: SplitCohort) -> None:
@@ -62,11 +72,10 @@ def check_same_recordings(name: str, run: RunFolder, data: SplitCohort, cache: P
     own = data.cohort.table.set_index("recording", drop=False).loc[stored.recording].reset_index(drop=True)
     content = own.content
     if (content != stored.content).any():  # a hash of what was read, and the input's recipe may read other parts
-        settings = run.settings_as_made
-        recipe = call_with_settings(
-            Recipe, settings["preprocessing"] | {"channels": run.manifest["channels"]}, "preprocessing"
-        )
-        again = screen(own, recipe, call_with_settings(Windowing, settings["windows"], "windows"), cache).cohort.table
+        settings = stored_settings(run)
+        preprocessing = {**settings.preprocessing, "channels": run.manifest["channels"]}
+        recipe = call_with_settings(Recipe, preprocessing, "preprocessing")
+        again = screen(own, recipe, settings.windows, cache).cohort.table
         content = own.recording.map(again.set_index("recording").content)
     changed = (content != stored.content) | (own.events.map(to_cell) != stored.events.map(to_cell))
     if changed.any():
@@ -79,24 +88,23 @@ def check_same_recordings(name: str, run: RunFolder, data: SplitCohort, cache: P
 def identities_of_inputs(settings: Settings) -> dict[str, str]:
     """What each input counts as in a study, found without making a run folder. A finished run has its own seed."""
     identities = {}
-    for name in settings["inputs"]:
+    for name in settings.inputs:
         given = input_of(settings, name)
         if isinstance(given, RunFolder):
             identities[name] = storage.digest([given.manifest["identity_without_seed"], given.settings["seed"]])
         else:
-            source = CohortLoader(given)
-            data = source.split(source.usable())
+            loader = CohortLoader(given)
+            data = loader.split(loader.usable())
             identities[name] = RunIdentity.of(given, data, identities_of_inputs(given)).without_seed
     return identities
 
 
-def with_input_scores(cohort: Cohort, inputs: Mapping[str, RunFolder], fold: int) -> Cohort:
-    columns: dict[str, pd.Series] = {}
+def with_stored_scores(cohort: Cohort, inputs: Mapping[str, RunFolder], fold: int) -> Cohort:
+    """The cohort with each input's scores in one fold. Those of training recordings are NaN."""
     for name, run in inputs.items():
-        columns[INPUT + name] = cohort.table.recording.map(
-            run.fold(fold).read().recordings.set_index("recording").score
-        )
-    return replace(cohort, table=cohort.table.assign(**columns))
+        stored = run.fold(fold).read().recordings.set_index("recording").reindex(cohort.table.recording)
+        cohort = with_input_scores(cohort, name, cohort.task.scores_in(stored))
+    return cohort
 
 
 def copy_members(run: RunFolder, inputs: Mapping[str, RunFolder]) -> None:

@@ -1,18 +1,28 @@
-"""A finished run with its corpus and learner again, as they were when it was made."""
+"""A finished run with its settings, corpus and learner again, as they were when it was made."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from omegaconf import OmegaConf
 
-from eegbench.config.settings import Settings, is_under, key_of
+from eegbench.config.composed import Composed, is_under, key_of
+from eegbench.config.settings import Settings
 from eegbench.errors import EegbenchError, unknown
 from eegbench.learners.base import Learner
-from eegbench.learners.choose import make_learner
 from eegbench.runs.cohort_loader import CohortLoader
+from eegbench.runs.fold_model import FoldModel
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.store.identity import fingerprint
 from eegbench.store.run_folder import RunFolder
+
+
+def stored_settings(run: RunFolder, overrides: Sequence[str] = ()) -> Settings:
+    """The run's settings for this machine's device. Its parts are built at the revisions that made it."""
+    values: Any = run.settings_as_made
+    values["trainer"] |= {"accelerator": "auto", "devices": 1}
+    if overrides:
+        values = OmegaConf.to_container(OmegaConf.merge(values, OmegaConf.from_dotlist(list(overrides))))
+    return Settings.of(Composed.of(values, run.manifest["choices"]))
 
 
 def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort, Learner]:
@@ -20,18 +30,14 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort
 
     `overrides` say where the corpus and the cache are now, if they have moved.
     """
-    for override in overrides:
-        if not is_under(override, "dataset", "paths"):
-            raise unknown("setting for explain", key_of(override), ["dataset.root", "dataset.table", "paths.cache"])
+    if strangers := [key_of(override) for override in overrides if not is_under(override, "dataset", "paths")]:
+        raise unknown("setting for explain", strangers[0], ["dataset.root", "dataset.table", "paths.cache"])
     run.warn_if_outdated()
-    anywhere = {"trainer": {"accelerator": "auto", "devices": 1}}
-    values: Any = OmegaConf.to_container(
-        OmegaConf.merge(run.settings_as_made, anywhere, OmegaConf.from_dotlist(list(overrides)))
-    )
-    source = CohortLoader(Settings.of(values, run.manifest["choices"], (), ()))
-    data = source.split(source.usable(), run.table("splits"))
+    settings = stored_settings(run, overrides)
+    loader = CohortLoader(settings)
+    data = loader.split(loader.usable(), run.table("splits"))
     if fingerprint(data.cohort.table) != run.manifest["corpus_fingerprint"]:
         raise EegbenchError(
             f"The corpus is no longer the one that {run.path} was made from: files or labels have changed."
         )
-    return data, make_learner(values, source.cache)
+    return data, FoldModel(settings, loader.task).learner

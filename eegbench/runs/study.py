@@ -1,9 +1,9 @@
 """An Optuna study over validation folds. Its workers share a folder, and no trial touches the test set."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,99 +15,65 @@ from optuna.trial import FrozenTrial, TrialState
 
 from eegbench import storage
 from eegbench.config.compose import compose
+from eegbench.config.composed import Composed, is_under
 from eegbench.config.search_space import as_overrides, distributions, experiment_yaml
-from eegbench.config.settings import Settings, is_under
+from eegbench.config.settings import Settings
 from eegbench.config.unused_settings import warn_of_unused
 from eegbench.console import say, warn
-from eegbench.construct import Count, Natural, Share, call_with_settings
-from eegbench.errors import EegbenchError, unknown
-from eegbench.evaluation.metrics import NAMES, measure
-from eegbench.evaluation.results import decided
+from eegbench.errors import EegbenchError
 from eegbench.identity.parts import identity_of
 from eegbench.reporting.search_page import search_page
 from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.experiment import Experiment
 from eegbench.runs.inputs import identities_of_inputs
-from eegbench.sampling.schemes import Folds
+from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.splits import Plan
 from eegbench.store import provenance
 from eegbench.store.identity import RunIdentity
-from eegbench.store.run_folder import STUDY_FILE, check_format
-
-STUDY_FORMAT = 2
-
-
-@dataclass(frozen=True)
-class Search:
-    """The settings under `search`; conf/search/default.yaml explains them."""
-
-    space: Mapping[str, Any]
-    objectives: Sequence[str]
-    n_trials: Count
-    n_workers: Count = 1
-    n_folds: Folds = 5
-    test_share: Share = 0.2
-    prune_below: float | None = None
-    n_best: Natural = 0
-    n_seeds: Count = 10
-    storage: str | None = None
-    prune_on: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        for name in self.objectives or [""]:
-            if name not in NAMES:
-                raise unknown("metric in search.objectives", name, NAMES)
-        if strangers := [name for name in self.prune_on if name not in self.objectives]:
-            raise unknown("objective in search.prune_on", strangers[0], self.objectives)
-
-    def prunes(self, first_fold: Sequence[float]) -> bool:
-        """Given a trial's objectives on its first fold."""
-        values = dict(zip(self.objectives, first_fold, strict=True))
-        watched = self.prune_on or self.objectives[:1]
-        return self.prune_below is not None and any(values[name] < self.prune_below for name in watched)
+from eegbench.store.migrations import STUDY_FORMAT, check_format
+from eegbench.store.run_folder import STUDY_FILE
 
 
-def work(settings: Settings) -> Path:
+def work(composed: Composed) -> Path:
     """One worker: trials while any are left, then a share of the best trials' further runs."""
-    study = Study(settings)
+    study = Study(composed)
     while study.next_trial():
         pass
     study.rerun_best(wait=False)
     return study.folder
 
 
-def _held_out_subjects(plan: Plan, table: pd.DataFrame, test_share: float) -> list[str]:
+def _held_out_subjects(plan: Plan, cohort: Cohort, test_share: float) -> list[str]:
     """Those that a search with this plan keeps out: the corpus's own test set, or else a drawn one."""
+    table = cohort.table
     if (table.split != "").any():
         return sorted(set(table.subject[table.split == "test"]))
     scheme = {"_target_": "eegbench.sampling.schemes.predefined", "test_share": test_share}
-    splits = replace(plan, scheme=scheme).split(table, [])
+    splits = replace(plan, scheme=scheme).split(table, [], cohort.task)
     return sorted(set(splits.subject[splits.role == "test"]))
 
 
 class Study:
-    def __init__(self, settings: Settings) -> None:
+    """A search, with settings that have the group `search`. Making one creates its folder, or joins it."""
+
+    def __init__(self, composed: Composed) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        self.settings, self.search = settings, call_with_settings(Search, settings["search"], "search")
-        self.space, self.signs = (
-            distributions(self.search.space),
-            [-1 if m == "brier" else 1 for m in self.search.objectives],
-        )
+        self.composed, settings = composed, Settings.of(composed)
+        assert settings.search is not None
+        self.search, self.seed = settings.search, settings.seed
+        self.space = distributions(self.search.space)
         # A mistake that no trial could avoid must not use up the trials.
-        self._settings({key: kind.to_external_repr(getattr(kind, "low", 0)) for key, kind in self.space.items()})
-        base = self._settings({})
-        source = CohortLoader(base)
-        data = source.split(source.usable())
-        fixed: list[Any] = [self.search.space, list(self.search.objectives), self.search.prune_below, settings["seed"]]
-        if self.search.prune_on and self.search.prune_below is not None:
-            fixed.append(list(self.search.prune_on))
-        if code := self._code_within_the_space(base, data.cohort.has_events):
-            fixed.append(code)
-        self._base, self._has_events = base, data.cohort.has_events
-        self.held_out = _held_out_subjects(source.plan, data.cohort.table, self.search.test_share)
-        identity = RunIdentity.of(base, data, identities_of_inputs(base))
-        name = f"search-{settings.name}-{storage.digest([identity.without_seed, fixed])[:10]}"
-        self.folder, self.simulated = settings.path("runs") / name, data.simulated
+        self._composed({key: kind.to_external_repr(getattr(kind, "low", 0)) for key, kind in self.space.items()})
+        self._base = Settings.of(self._composed({}))
+        loader = CohortLoader(self._base)
+        self.task = loader.task
+        self.search = self.search.for_task(self.task)
+        self.signs = [self.task.metric(name).sign for name in self.search.objectives]
+        data = loader.split(loader.usable())
+        self.held_out = _held_out_subjects(self._base.cv, data.cohort, self.search.test_share)
+        name = f"search-{composed.name}-{self._identity(data)[:10]}"
+        self.folder, self.simulated = settings.paths.runs / name, data.simulated
         with storage.locked(self.folder):
             if not (self.folder / STUDY_FILE).exists():
                 storage.write_json(
@@ -129,9 +95,9 @@ class Study:
                 self._run(trial)
                 return True
         running = self.optuna.get_trials(False, [TrialState.RUNNING])
-        for other in running[:1]:
-            with storage.locked(self._lock(other)):
-                pass
+        if running:
+            with storage.locked(self._lock(running[0])):
+                pass  # the lock is free once its worker has finished, or died
         return bool(running)
 
     def rerun_best(self, wait: bool) -> dict[int, np.ndarray]:
@@ -141,10 +107,11 @@ class Study:
             values = []
             for seed in range(1, self.search.n_seeds + 1):
                 try:
-                    experiment = self._experiment(trial.params, self.settings["seed"] + seed)
+                    experiment = self._experiment(trial.params, self.seed + seed)
                     for fold in range(self.search.n_folds):
                         experiment.do_fold(fold, wait)
-                    values += [self._objectives(experiment, fold) for fold in range(self.search.n_folds) if wait]
+                    if wait:
+                        values += [self._objectives(experiment, fold) for fold in range(self.search.n_folds)]
                 except EegbenchError as error:
                     warn(f"Trial {trial.number} failed with another seed: {error}")
             if values:
@@ -155,7 +122,7 @@ class Study:
         """Write the table of trials, the page and the best experiment. Returns the table and the best trial."""
         names, again = list(self.search.objectives), self.rerun_best(wait=True)
         if "model" not in self.space:
-            warn_of_unused(self.space, self._base, self._has_events)
+            warn_of_unused(self.space, self._base, self.task)
         rows = [
             {"trial": trial.number, "state": trial.state.name.lower()}
             | dict(zip(names, trial.values or [np.nan] * len(names), strict=True))
@@ -170,21 +137,34 @@ class Study:
             reason = next(filter(None, table.note), "All were pruned; lower search.prune_below.")
             raise EegbenchError(f"No trial was completed; see {self.folder / 'trials.csv'}.\n{reason}")
         best = max(again, key=lambda number: again[number] @ self.signs) if again else ranked[0].number
-        text = experiment_yaml(self.settings, self.optuna.trials[best].params, self.held_out)
+        text = experiment_yaml(self.composed, self.optuna.trials[best].params, self.held_out)
         storage.write_text(self.folder / "conf/experiment/best.yaml", text)
-        storage.write_text(self.folder / "search.html", search_page(self.optuna, table, names, best, self.simulated))
+        objectives = {name: self.task.metric(name) for name in names}
+        storage.write_text(
+            self.folder / "search.html", search_page(self.optuna, table, objectives, best, self.simulated)
+        )
         return table, best
 
-    def _code_within_the_space(self, base: Settings, has_events: bool) -> dict[str, Any]:
+    def _identity(self, data: SplitCohort) -> str:
+        """The number of trials and of workers does not count, so a study can be extended."""
+        search = self.search
+        fixed: list[Any] = [search.space, list(search.objectives), search.prune_below, self.seed]
+        if search.prune_on and search.prune_below is not None:
+            fixed.append(list(search.prune_on))
+        if code := self._code_within_the_space():
+            fixed.append(code)
+        return storage.digest([RunIdentity.of(self._base, data, identities_of_inputs(self._base)).without_seed, fixed])
+
+    def _code_within_the_space(self) -> dict[str, Any]:
         """Revisions and own source that some searched value brings in, and that the base settings do not show."""
 
-        def code_of(settings: Settings) -> list[Any]:
-            return [provenance.revisions(settings.values, has_events), provenance.own_code(settings.values)]
+        def code_of(composed: Composed) -> list[Any]:
+            return [provenance.revisions(composed.values, self.task.facts()), provenance.own_code(composed.values)]
 
-        found, of_base = {}, code_of(base)
+        found, of_base = {}, code_of(self._base.composed)
         for key, kind in self.space.items():
             for choice in getattr(kind, "choices", ()):
-                point = self._settings({key: choice})
+                point = self._composed({key: choice})
                 if key in ("model", "preprocessing"):  # a whole config, which may be corrected or edited
                     found[f"{key}={choice}"] = [identity_of(point[key]), code_of(point)]
                 elif code_of(point) != of_base:
@@ -200,7 +180,7 @@ class Study:
                     held.enter_context(storage.locked(self._lock(trial), wait=False))
                     yield trial
         if len(trials) < self.search.n_trials:
-            seed = int(np.random.SeedSequence([self.settings["seed"], len(trials)]).generate_state(1)[0])
+            seed = int(np.random.SeedSequence([self.seed, len(trials)]).generate_state(1)[0])
             self.optuna.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
             number = self.optuna.ask(self.space).number
             held.enter_context(storage.locked(self._lock(trial := self.optuna.trials[number])))
@@ -209,7 +189,7 @@ class Study:
     def _run(self, trial: FrozenTrial) -> None:
         values, state = [], TrialState.COMPLETE
         try:
-            experiment = self._experiment(trial.params, self.settings["seed"])
+            experiment = self._experiment(trial.params, self.seed)
             for fold in range(self.search.n_folds):
                 experiment.do_fold(fold)
                 values.append(self._objectives(experiment, fold))
@@ -228,25 +208,26 @@ class Study:
 
     def _objectives(self, experiment: Experiment, fold: int) -> list[float]:
         run = experiment.run
-        recordings, windows = decided(
-            run.recordings, [run.fold(fold).read()], run.evaluation, run.event_window_s, "validation"
-        )
-        by_window = windows is not None and (run.event_window_s or run.evaluation.level == "window")
-        found = measure(windows if by_window else recordings).set_index("metric").loc[list(self.search.objectives)]
-        for name, note in found.note[found.value.isna()].items():
-            raise EegbenchError(f"{name} on the validation set of fold {fold} is {note}.")
+        validated = run.decided([run.fold(fold)], "validation")
+        measured = run.task.measure(validated.at(run.task.headline_level(run.evaluation, validated)))
+        found = measured.set_index("metric").loc[list(self.search.objectives)]
+        if len(undefined := found[found.value.isna()]):
+            raise EegbenchError(
+                f"{undefined.index[0]} on the validation set of fold {fold} is {undefined.note.iloc[0]}."
+            )
         return list(found.value)
 
     def _experiment(self, parameters: Mapping[str, Any], seed: int) -> Experiment:
-        paths = {**self.settings["paths"], "runs": str(self.folder / "trials")}
-        return Experiment(self._settings(parameters).having(seed=seed, paths=paths))
+        paths = {**self.composed["paths"], "runs": str(self.folder / "trials")}
+        return Experiment(Settings.of(self._composed(parameters).having(seed=seed, paths=paths)))
 
-    def _settings(self, parameters: Mapping[str, Any]) -> Settings:
-        own = [each for each in self.settings.overrides if not is_under(each, "search")]
-        settings = compose([*own, *as_overrides(parameters)], self.settings.config_dirs)
+    def _composed(self, parameters: Mapping[str, Any]) -> Composed:
+        """A trial's settings, with a scheme that has no test set."""
+        own = [each for each in self.composed.overrides if not is_under(each, "search")]
+        composed = compose([*own, *as_overrides(parameters)], self.composed.config_dirs)
         scheme = {"n_folds": self.search.n_folds, "test_share": self.search.test_share}
-        kept = {key: settings["cv"][key] for key in ("seed", "subset")}
-        return settings.having(cv={"_target_": "eegbench.sampling.schemes.tuning", **scheme, **kept})
+        kept = {key: composed["cv"][key] for key in ("seed", "subset")}
+        return composed.having(cv={"_target_": "eegbench.sampling.schemes.tuning", **scheme, **kept})
 
     def _ranked(self) -> list[FrozenTrial]:
         return sorted(self.optuna.get_trials(False, [TrialState.COMPLETE]), key=lambda t: -np.dot(t.values, self.signs))

@@ -18,24 +18,29 @@ from omegaconf import DictConfig
 
 from eegbench import storage
 from eegbench.config.compose import compose, load, loader, quoted
-from eegbench.config.settings import Settings, is_under
+from eegbench.config.composed import Composed, is_under
 from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
 
-Work = Callable[[Settings], Path]
+Work = Callable[[Composed], Path]
+"""What a job does with its settings. It returns the folder of its result."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one job ended: with a folder, or with an error."""
+
     overrides: Sequence[str]
     folder: Path | None
     error: str = ""
 
 
-def run_one(settings: Settings) -> Path:
-    from eegbench.runs.experiment import execute  # the process that only submits jobs has no need of it
+def run_one(composed: Composed) -> Path:
+    """Do a run, and return its folder. A process that only submits jobs never imports what that takes."""
+    from eegbench.config.settings import Settings
+    from eegbench.runs.experiment import execute
 
-    return execute(settings).path
+    return execute(Settings.of(composed)).path
 
 
 def validate(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path]) -> None:
@@ -48,9 +53,10 @@ def validate(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path]) -> None
 
 
 def launch(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path], work: Work = run_one) -> list[Outcome]:
+    """Do `work` for each job's overrides, with the launcher that the first job chooses, and wait for all."""
     validate(jobs, config_dirs)
     first = compose(jobs[0], config_dirs)
-    folder = first.path("runs") / ".sweeps" / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}"
+    folder = first.runs_folder / ".sweeps" / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}"
     with storage.writing(folder):
         folder.mkdir(parents=True)
     config = load(
@@ -59,7 +65,7 @@ def launch(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path], work: Wor
     _ask_for_no_gpu_by_omission(config.hydra.launcher)
     JobRuntime().set("name", "eegbench")
     context = HydraContext(loader(config_dirs), Callbacks(config))
-    task = _Task(work, first.config_dirs, folder, len(jobs))
+    task = _LaunchedJob(work, first.config_dirs, folder, len(jobs))
     launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=task, config=config)
     submitted = "submitit" in config.hydra.launcher._target_
     if submitted:
@@ -79,7 +85,7 @@ def launch(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path], work: Wor
 
 
 @dataclass(frozen=True)
-class _Task:
+class _LaunchedJob:
     work: Work
     config_dirs: Sequence[Path]
     folder: Path

@@ -1,5 +1,6 @@
 """Batches of windows or of bags, as a LightningDataModule."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,55 +28,94 @@ class Request(NamedTuple):
 
 
 @dataclass
-class Examples(Dataset[Batch]):
-    """Windows, or with `bags` one bag of windows a recording. The length is that of an epoch.
+class Examples(Dataset[Batch], ABC):
+    """What a network is trained or validated on. The length is that of an epoch.
 
-    A batch holds `x`, `label`, the `row` of each example's recording, and its `weight` in the loss;
-    a batch of bags also has a `mask` that is False on padding.
+    A batch holds `x`, `label`, the `row` of each example's recording, and its `weight` in the loss.
     """
 
     cohort: Cohort
     windows: Windows
-    class_weights: np.ndarray
-    bags: bool = False
-    bag_size: int | None = None
-    """None takes every window."""
+    class_weights: np.ndarray | None = None
+    """None weighs all examples alike."""
     chosen_by: Draw | None = None
     """None takes every example once an epoch."""
 
     @property
+    @abstractmethod
     def labels(self) -> np.ndarray:
-        return self.cohort.table.label.to_numpy() if self.bags else self.windows.label
+        """One an example."""
+
+    @abstractmethod
+    def arrays(self, positions: np.ndarray, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
+        """The `x` and `row` of some examples, and whatever else the network is given."""
+
+    def validation_batch_size(self, training_batch_size: int, n_devices: int) -> int:
+        """Over all devices together."""
+        return training_batch_size
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each example's weight in the loss."""
+        if self.class_weights is None:
+            return np.ones(len(self.labels))
+        return np.asarray(self.class_weights[self.cohort.task.class_of(self.labels)])
 
     @property
     def draw(self) -> Draw:
+        """The rule for each epoch's examples."""
         return self.chosen_by or Every(len(self.labels))
 
     def labels_of_an_epoch(self) -> np.ndarray:
+        """Those of the first."""
         return np.asarray(self.labels[self.draw.of_epoch(0)])
 
     def __len__(self) -> int:
         return len(self.draw.of_epoch(0))
 
     def __getitem__(self, request: Request) -> Batch:
-        chosen, weights, seed = request
-        arrays = {"label": self.labels[chosen], "weight": weights.astype(np.float32)}
-        if self.bags:
-            arrays |= self._bags(chosen, seed) | {"row": chosen}
-        else:
-            arrays |= {"x": self.cohort.fetch(self.windows, chosen), "row": self.windows.row[chosen]}
-        return {name: torch.from_numpy(np.array(array, copy=name != "x" or None)) for name, array in arrays.items()}
+        arrays = {"label": self.labels[request.positions], "weight": request.weights.astype(np.float32)}
+        arrays |= self.arrays(request.positions, request.seed)
+        return {name: torch.from_numpy(array) for name, array in arrays.items()}
 
-    def _bags(self, rows: np.ndarray, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
-        bags = [self.windows.of(row) for row in rows]
+
+@dataclass
+class WindowExamples(Examples):
+    """An example is a window: `x` is batch x channels x time."""
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.windows.label
+
+    def arrays(self, positions: np.ndarray, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
+        return {"x": self.cohort.fetch(self.windows, positions), "row": self.windows.row[positions]}
+
+
+@dataclass
+class BagExamples(Examples):
+    """An example is a recording: `x` is batch x frames x channels x time, and `mask` is False on padding."""
+
+    bag_size: int | None = None
+    """The frames that are drawn from a recording. None takes them all."""
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.cohort.labels
+
+    def validation_batch_size(self, training_batch_size: int, n_devices: int) -> int:
+        """One recording a device, since they differ in length."""
+        return n_devices
+
+    def arrays(self, positions: np.ndarray, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
+        bags = [self.windows.of(row) for row in positions]
         if self.bag_size:
-            draws = (np.random.default_rng([*seed, row]) for row in rows)
+            draws = (np.random.default_rng([*seed, row]) for row in positions)
             bags = [np.sort(rng.permutation(bag)[: self.bag_size]) for rng, bag in zip(draws, bags, strict=True)]
         sizes, shape = np.array([len(bag) for bag in bags]), self.cohort.shape
         x = np.zeros((len(bags), sizes.max(), len(shape.channels), shape.n_times), np.float32)
         for out, bag in zip(x, bags, strict=True):
             self.cohort.fetch(self.windows, bag, out)
-        return {"x": x, "mask": np.arange(sizes.max()) < sizes[:, None]}
+        return {"x": x, "mask": np.arange(sizes.max()) < sizes[:, None], "row": positions.copy()}
 
 
 class Order(Sampler[Request]):
@@ -95,7 +135,7 @@ class Order(Sampler[Request]):
         ranks: int = 1,
         last_batch: LastBatch = "keep",
     ) -> None:
-        self._weights, self._draw = examples.class_weights[examples.labels], examples.draw
+        self._weights, self._draw = examples.weights, examples.draw
         self._edges = batch_edges(len(examples), batch_size, last_batch)
         self._repeats_examples = len(examples) > len(examples.labels)
         self._seed, self._rank, self._ranks = seed, rank, ranks
@@ -121,6 +161,8 @@ class Order(Sampler[Request]):
 
 
 class FoldData(lightning.LightningDataModule):
+    """One fold's loaders. `first_epoch` is where a resumed training goes on."""
+
     def __init__(
         self,
         train: Examples,
@@ -149,8 +191,7 @@ class FoldData(lightning.LightningDataModule):
 
     def val_dataloader(self) -> DataLoader[Any]:
         assert self.trainer is not None
-        whole_recordings = self.validation.bags  # then one a device, since they differ in length
-        batch_size = self.trainer.world_size if whole_recordings else self._batch_size
+        batch_size = self.validation.validation_batch_size(self._batch_size, self.trainer.world_size)
         return self._loader(self.validation, batch_size, None, "keep")
 
     def _loader(self, examples: Examples, batch_size: int, seed: int | None, last_batch: LastBatch) -> DataLoader[Any]:

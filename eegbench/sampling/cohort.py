@@ -1,18 +1,20 @@
 """Prepared recordings with their labels: what a learner is given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from eegbench.sampling.windows import Windowing, Windows
+from eegbench.sampling.windows import Placed, Windowing, Windows
 from eegbench.signals.cache import Prepared
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import BINARY
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A model's input."""
+    """A model's input: the names of its channels, and the number of samples in a window at `rate_hz`."""
 
     channels: Sequence[str]
     n_times: int
@@ -27,37 +29,37 @@ class Cohort:
     signals: Sequence[Prepared]
     shape: Shape
     windowing: Windowing
+    task: Task = BINARY
 
     def __len__(self) -> int:
         return len(self.signals)
 
     @property
-    def has_events(self) -> bool:
-        return bool(self.table.events.notna().any())
+    def labels(self) -> np.ndarray:
+        """One a recording."""
+        return self.table.label.to_numpy()
 
     def take(self, rows: Sequence[int] | np.ndarray) -> "Cohort":
+        """The recordings with these row numbers, which are then numbered from 0 again."""
         table = self.table.iloc[np.asarray(rows, int)].reset_index(drop=True)
         return replace(self, table=table, signals=[self.signals[row] for row in rows])
 
+    def with_columns(self, columns: Mapping[str, np.ndarray]) -> "Cohort":
+        """A copy whose table has these columns added or replaced."""
+        return replace(self, table=self.table.assign(**columns))
+
     def windows(self, hop: int | None = None) -> Windows:
+        """All windows with their labels. They start every `hop` samples, or as `windows.overlap` has it."""
         placed = []
         for signal, label, events in zip(self.signals, self.table.label, self.table.events, strict=True):
-            starts, onsets = self.windowing.place(signal, hop)
-            labels = np.full(len(starts), label) if events is None else self.windowing.labels(onsets, events)
-            placed.append((starts, onsets, labels))
+            starts, onsets_s = self.windowing.place(signal, hop)
+            placed.append(Placed(starts, onsets_s, self.task.window_labels(self.windowing, onsets_s, label, events)))
         return Windows.join(placed)
 
-    def training_windows(self, seed: int, hop: int | None = None) -> Windows:
-        """As `windows`, except that rare events are oversampled."""
-        if not self.has_events or self.windowing.background_ratio is None:
-            return self.windows(hop)
-        rng, pairs = np.random.default_rng(seed), zip(self.signals, self.table.events, strict=True)
-        return Windows.join([self.windowing.place_for_training(signal, events, rng) for signal, events in pairs])
-
-    def events_and_background(self) -> Windows:
-        """Overlapping windows inside the events, and all windows that touch none."""
+    def events_and_background(self, rng: np.random.Generator | None = None) -> Windows:
+        """Overlapping windows inside the events, and those that touch none: all, or with `rng` a draw in each file."""
         pairs = zip(self.signals, self.table.events, strict=True)
-        return Windows.join([self.windowing.place_for_training(signal, events, None) for signal, events in pairs])
+        return Windows.join([self.windowing.place_for_training(signal, events, rng) for signal, events in pairs])
 
     def fetch(self, windows: Windows, positions: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """Windows x channels x time. One recording is open at a time, however many the batch draws on."""

@@ -1,5 +1,6 @@
 """Which of a fold's training examples each epoch sees. A draw follows from its seed and the epoch alone."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
@@ -17,6 +18,8 @@ _SEED_OF_DRAW, _SEED_OF_SPLIT = 1, 2  # apart from the seed of the batches' orde
 
 
 class Draw(ABC):
+    """A rule for choosing each epoch's examples."""
+
     @abstractmethod
     def of_epoch(self, epoch: int) -> np.ndarray:
         """Positions among the examples. Every epoch has as many."""
@@ -24,6 +27,8 @@ class Draw(ABC):
 
 @dataclass(frozen=True)
 class Every(Draw):
+    """Each example once."""
+
     n_examples: int
 
     def of_epoch(self, epoch: int) -> np.ndarray:
@@ -86,7 +91,7 @@ class Repeated(Draw):
     size: int
 
     def of_epoch(self, epoch: int) -> np.ndarray:
-        count = -(-self.size // len(self.each.of_epoch(0)))
+        count = math.ceil(self.size / len(self.each.of_epoch(0)))
         *whole, last = (self.each.of_epoch(epoch * count + number) for number in range(count))
         last = np.random.default_rng([epoch, _SEED_OF_DRAW]).permutation(last)  # or its end would never be seen
         return np.concatenate([*whole, last])[: self.size]
@@ -110,12 +115,10 @@ def shifted_windows(cohort: Cohort) -> Windows:
 def chances_by_subject(cohort: Cohort, windows: Windows) -> np.ndarray:
     """Each window's chance, if every subject counts the same within a class, however much of them was recorded.
 
-    Where labels are events, `windows.background_ratio` sets the classes' shares. Otherwise their subjects do.
+    The classes' shares are those of their subjects, unless the task sets others.
     """
-    table = pd.DataFrame({"label": windows.label, "subject": pd.factorize(cohort.table.subject)[0][windows.row]})
-    chances = 1 / table.groupby(["label", "subject"]).label.transform("size").to_numpy()
-    if cohort.has_events:
-        ratio = cohort.windowing.background_ratio
-        shares = np.array([ratio, 1]) if ratio else np.bincount(windows.label, minlength=2)
-        chances *= shares[windows.label] / np.bincount(windows.label, chances)[windows.label]
+    subjects = pd.factorize(cohort.table.subject)[0][windows.row]
+    table = pd.DataFrame({"place": cohort.task.class_of(windows.label), "subject": subjects})
+    chances = 1 / table.groupby(["place", "subject"]).place.transform("size").to_numpy()
+    chances = cohort.task.balanced_chances(chances, windows.label, cohort.windowing)
     return np.asarray(chances / chances.sum())

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from eegbench.errors import EegbenchError, listing
+from eegbench.tasks.base import Task
 
 _FIX = "Remove one of each from your table, or leave it out with 'exclude=[RECORDING,...]'."
 
@@ -19,9 +20,9 @@ def refuse_copies(table: pd.DataFrame) -> None:
         )
 
 
-def check(splits: pd.DataFrame, table: pd.DataFrame, allow_subject_overlap: bool) -> int:
+def check(splits: pd.DataFrame, table: pd.DataFrame, task: Task, allow_subject_overlap: bool) -> int:
     """Refuse a leak or a fold that cannot be used. Returns how many subjects cross a boundary, if that is allowed."""
-    rows = splits.join(table[["content", "label", "events"]]).reset_index(drop=True)
+    rows = splits.join(table[["content", "label"]]).reset_index(drop=True)
     if len(copies := _crossing(rows, "content")):
         pairs = {" = ".join(sorted(set(names))) for _, names in copies.groupby("content").recording}
         raise EegbenchError(f"Identical signals are on both sides of a split:\n{listing(sorted(pairs))}\n{_FIX}")
@@ -32,12 +33,9 @@ def check(splits: pd.DataFrame, table: pd.DataFrame, allow_subject_overlap: bool
             f"{listing(subjects)}\nGive all of a subject's recordings one split, or use cv=subject_kfold."
         )
     for fold, part in rows.groupby("fold"):
-        labels = set(part.label[part.role == "train"])
         if (part.role == "train").all():
             raise EegbenchError(f"Fold {fold} has no recordings to test on. Check the splits, or use fewer folds.")
-        if 1 not in labels or (0 not in labels and part.events.isna().all()):
-            missing = "positive" if 1 not in labels else "negative"
-            raise EegbenchError(f"Fold {fold} has no {missing} recording to train on. Each class needs more subjects.")
+        task.check_training_labels(fold, part.label[part.role == "train"].to_numpy())
     return len(subjects)
 
 

@@ -29,17 +29,7 @@ def predefined(
     """
     unset = table.split == ""
     if test_subjects is not None:
-        if test_share:
-            raise EegbenchError("Both cv.test_subjects and cv.test_share say who is tested. Set one of them to null.")
-        if strangers := set(table.subject[table.split == "test"]) - set(test_subjects):
-            raise EegbenchError(
-                f"The corpus's own split tests {len(strangers)} subjects who are not among cv.test_subjects. With "
-                "cv.test_subjects=null it may; after a search, these can be subjects that the search has used."
-            )
-        testable = table if unset.all() else table[table.split == "test"]
-        if (absent := set(test_subjects) - set(testable.subject)) and notes is not None:
-            place = "the corpus" if unset.all() else "the corpus's own test set"
-            notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in {place}.")
+        _check_test_subjects(table, test_subjects, test_share, [] if notes is None else notes)
         if unset.all():
             return [_roles(table.subject.isin(test_subjects).to_numpy())]
     if unset.all() and test_share:
@@ -57,6 +47,7 @@ def predefined(
 
 
 def subject_kfold(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, stratify: Strata) -> Roles:
+    """Folds of whole subjects, each of which is tested once."""
     folds = deal(table, n_folds, stratify, rng)
     return [_roles(folds == fold) for fold in range(n_folds)]
 
@@ -100,6 +91,23 @@ def tuning(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, test_s
     return [
         np.select([folds == fold, development], ["validation", "train"], "").astype(object) for fold in range(n_folds)
     ]
+
+
+def _check_test_subjects(
+    table: pd.DataFrame, test_subjects: Sequence[str], test_share: float | None, notes: list[str]
+) -> None:
+    if test_share:
+        raise EegbenchError("Both cv.test_subjects and cv.test_share say who is tested. Set one of them to null.")
+    own_test_set = set(table.subject[table.split == "test"])
+    if strangers := own_test_set - set(test_subjects):
+        raise EegbenchError(
+            f"The corpus's own split tests {len(strangers)} subjects who are not among cv.test_subjects. With "
+            "cv.test_subjects=null it may; after a search, these can be subjects that the search has used."
+        )
+    has_split = (table.split != "").any()
+    if absent := set(test_subjects) - (own_test_set if has_split else set(table.subject)):
+        place = "the corpus's own test set" if has_split else "the corpus"
+        notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in {place}.")
 
 
 def _roles(test: np.ndarray, validation: np.ndarray | bool = False) -> np.ndarray:

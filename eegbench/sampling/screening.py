@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,27 +17,48 @@ from eegbench.signals.header import Header
 from eegbench.signals.recipe import NOTHING_LEFT, Recipe
 from eegbench.signals.scan import scan
 from eegbench.simulation.layouts import any_marked
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import BINARY
 
 _EVENT_SLACK_S = 1.0  # lists give whole seconds
 
 
+class FileFault(NamedTuple):
+    """Why a file cannot be used."""
+
+    path: Path
+    cause: str | EegbenchError
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
 @dataclass(frozen=True)
 class Screening:
+    """What came of checking and preparing a corpus's files."""
+
     cohort: Cohort
     """The recordings that passed; it may be empty."""
     recipe: Recipe
-    problems: list[str]
+    faults: list[FileFault]
     warnings: list[str]
     excluded: list[str]
     """Recordings with fewer windows than `windows.exclude_below`, which is no fault."""
     simulated: bool
 
+    @property
+    def problems(self) -> list[str]:
+        """The faults as text."""
+        return list(map(str, self.faults))
 
-def screen(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path, thorough: bool = True) -> Screening:
+
+def screen(
+    table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path, thorough: bool = True, task: Task = BINARY
+) -> Screening:
     """Check and prepare the recordings. Unless `thorough`, a fault in any header saves the wait for the signals."""
     paths, names = [Path(path) for path in table.path], table.recording.tolist()
     scanned = scan(paths, cache)
-    faults = {row: header for row, header in enumerate(scanned) if isinstance(header, str)}
+    faults: dict[int, str | EegbenchError] = {row: text for row, text in enumerate(scanned) if isinstance(text, str)}
     headers = {row: header for row, header in enumerate(scanned) if isinstance(header, Header)}
     if headers:
         recipe = recipe.for_files(list(headers.values()))
@@ -66,9 +88,9 @@ def screen(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Pat
     admitted["content"] = [entry.content for entry in kept.values()]
     shape = Shape(tuple(recipe.channels), windowing.n_times(rate_hz), rate_hz)
     return Screening(
-        Cohort(admitted, list(kept.values()), shape, windowing),
+        Cohort(admitted, list(kept.values()), shape, windowing, task),
         recipe,
-        problems=[f"{paths[row]}: {fault}" for row, fault in sorted(faults.items())],
+        faults=[FileFault(paths[row], faults[row]) for row in sorted(faults)],
         warnings=[f"{names[row]} {warning}" for row, entry in kept.items() for warning in entry.quality.warnings()],
         excluded=excluded,
         simulated=any(header.simulated for header in headers.values()) or any_marked(paths),
@@ -77,15 +99,16 @@ def screen(table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Pat
 
 def _header_faults(
     headers: dict[int, Header], events: Sequence[Sequence[tuple[float, float]] | None], recipe: Recipe
-) -> dict[int, str]:
-    faults, by_layout = {}, {}
+) -> dict[int, str | EegbenchError]:
+    faults: dict[int, str | EegbenchError] = {}
+    by_layout: dict[object, str | EegbenchError] = {}
     for row, header in headers.items():
         if (layout := (header.labels, header.rates_hz, header.units)) not in by_layout:
             try:
                 recipe.sources(header)
                 by_layout[layout] = ""
             except EegbenchError as error:
-                by_layout[layout] = str(error)
+                by_layout[layout] = error
         for onset_s, end_s in events[row] or ():
             if not 0 <= onset_s < min(end_s, header.duration_s) or end_s > header.duration_s + _EVENT_SLACK_S:
                 faults[row] = f"lasts {header.duration_s:g} s, and has an event from {onset_s:g} to {end_s:g} s"

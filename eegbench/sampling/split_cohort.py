@@ -24,6 +24,7 @@ class SplitCohort:
 
     @property
     def n_folds(self) -> int:
+        """Repeats included."""
         return int(self.splits.fold.max()) + 1
 
     def part(self, fold: int, role: str) -> Cohort:

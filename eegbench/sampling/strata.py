@@ -1,4 +1,7 @@
-"""Stratified draws of whole subjects. They depend on sorted ids and a seed, and on nothing else."""
+"""Stratified draws of whole subjects. They depend on sorted ids and a seed, and on nothing else.
+
+The `label` of a table here is a whole number that stands for a stratum: see `with_strata`.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -7,17 +10,24 @@ import numpy as np
 import pandas as pd
 
 from eegbench.errors import EegbenchError
+from eegbench.tasks.base import Task
 
 Strata = Sequence[Literal["label", "site", "sex"]]
 
+_MIXED = 0.5
+"""The stratum of a subject whose recordings have several labels."""
+
+
+def with_strata(table: pd.DataFrame, task: Task) -> pd.DataFrame:
+    """A copy of a cohort's table in which each label is replaced by its stratum."""
+    return table.assign(label=task.strata(table))
+
 
 def shuffled(table: pd.DataFrame, strata: Strata, rng: np.random.Generator, unit: str = "subject") -> pd.DataFrame:
-    """One row a subject (or other `unit`): stratum after stratum, in random order within each.
-
-    A subject with recordings of both labels is in a stratum between the two.
-    """
-    units = table.groupby(unit).agg(label=("label", "mean"), site=("site", "first"), sex=("sex", "first"))
-    units["label"] = units.label.where(units.label.isin([0, 1]), 0.5)
+    """One row a subject (or other `unit`): stratum after stratum, in random order within each."""
+    groups = table.groupby(unit)
+    units = groups.agg(label=("label", "min"), site=("site", "first"), sex=("sex", "first"))
+    units["label"] = units.label.astype(float).where(units.label == groups.label.max(), _MIXED)
     units = units.iloc[rng.permutation(len(units))]
     return units.sort_values(list(strata), kind="stable") if strata else units
 
@@ -53,16 +63,3 @@ def nested_subset(table: pd.DataFrame, size: float, rng: np.random.Generator) ->
     order = ((strata.cumcount() + rng.random(len(units))) / strata.transform("size")).sort_values(kind="stable").index
     totals = table.subject.value_counts()[order].cumsum()
     return table[table.subject.isin(totals.index[totals <= wanted])]
-
-
-def with_shuffled_labels(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """A control in which labels say nothing: subjects swap labels, and events move to random times."""
-    if table.events.isna().all():
-        labels = table.groupby("subject").label.mean().round().astype(int)
-        return table.assign(label=rng.permutation(labels.to_numpy())[labels.index.get_indexer(table.subject)])
-    moved = []
-    for events, duration_s in zip(table.events, table.duration_s, strict=True):
-        lengths = np.array([end - onset for onset, end in events])
-        ends = np.sort(rng.uniform(0, max(duration_s - lengths.sum(), 0), len(events))) + lengths.cumsum()
-        moved.append(tuple(zip((ends - lengths).tolist(), ends.tolist(), strict=True)))
-    return table.assign(events=pd.Series(moved, table.index, object))

@@ -2,16 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from eegbench.construct import Natural, Positive, Share
-from eegbench.corpora.corpus import Events
 from eegbench.signals.cache import Prepared
+from eegbench.tasks.events.intervals import Events
 
 Overlap = Annotated[float, Field(ge=0, lt=1)]
+
+
+class Placed(NamedTuple):
+    """One recording's windows."""
+
+    starts: np.ndarray
+    """First samples in the cached array."""
+    onsets_s: np.ndarray
+    labels: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,7 @@ class Windowing:
     background_ratio: Positive | None = 2.0
 
     def n_times(self, rate_hz: float) -> int:
+        """The samples in a window."""
         return max(1, round(self.length_s * rate_hz))
 
     def starts(self, n_samples: int, rate_hz: float, hop: int | None = None) -> np.ndarray:
@@ -55,27 +65,23 @@ class Windowing:
         share = covered(onsets_s, self.length_s, events)
         return ((share > self.label_overlap) | (share == 1)).astype(int)
 
-    def place_for_training(
-        self, signal: Prepared, events: Events, rng: np.random.Generator | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def place_for_training(self, signal: Prepared, events: Events, rng: np.random.Generator | None) -> Placed:
         """Overlapping windows inside the events, and `background_ratio` times as many that touch none.
 
         Without `rng`, every window that touches none is taken.
         """
         length, rate_hz = self.n_times(signal.rate_hz), signal.rate_hz
         hop = max(1, round(length * (1 - self.seizure_overlap)))
-        inside = [
-            (first + start, onset_s + start / rate_hz)
-            for first, end, onset_s in signal.stretches
-            for span in events
-            for begin, stop in [np.clip(np.round((np.array(span) - onset_s) * rate_hz), 0, end - first).astype(int)]
-            for start in range(begin, stop - length + 1, hop)
-        ]
+        inside = []
+        for first, end, onset_s in signal.stretches:
+            for event in events:
+                begin, stop = np.clip(np.round((np.array(event) - onset_s) * rate_hz), 0, end - first).astype(int)
+                inside += [(first + start, onset_s + start / rate_hz) for start in range(begin, stop - length + 1, hop)]
         starts, onsets = self.place(signal)
         drawn = np.flatnonzero(covered(onsets, self.length_s, events) == 0)
         if rng is not None:
             drawn = np.sort(rng.permutation(drawn)[: round((self.background_ratio or 0) * len(inside))])
-        return (
+        return Placed(
             np.array([*(start for start, _ in inside), *starts[drawn]], int),
             np.array([*(onset for _, onset in inside), *onsets[drawn]], float),
             np.repeat([1, 0], [len(inside), len(drawn)]),
@@ -87,12 +93,14 @@ class Windows:
     """Windows as integers into the cache, in the order of their recordings."""
 
     row: np.ndarray
+    """The number of each window's recording in its cohort."""
     start: np.ndarray
     onset_s: np.ndarray
     label: np.ndarray
 
     @classmethod
-    def join(cls, recordings: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> "Windows":
+    def join(cls, recordings: Sequence[Placed]) -> "Windows":
+        """From those of each recording in turn."""
         rows = np.repeat(np.arange(len(recordings)), [len(starts) for starts, _, _ in recordings])
         if not recordings:
             return cls(rows, rows, rows.astype(float), rows)

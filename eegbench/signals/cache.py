@@ -44,8 +44,7 @@ class Prepared:
     n_channels: int
     n_times: int
     rate_hz: float
-    stretches: Sequence[tuple[int, int, float]]
-    """The fields of a `Stretch` for each."""
+    stretches: Sequence[Stretch]
     content: str
     """A hash of the samples as they were read, which is the same under any file name."""
     quality: Quality

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from eegbench import storage
 from eegbench.console import say
@@ -79,22 +78,6 @@ def simulated(layout: str, n_subjects: Count, duration_s: Count, cache: Path, se
     )
     corpus.notes.clear()  # they are about the real corpus
     return corpus
-
-
-def stand_in(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings for a tiny simulated corpus in place of the one described.
-
-    A user's own corpus becomes a table of labels, or recordings with seizures if it takes events from `annotations`.
-    """
-    layout = str(settings.get("_target_")).removeprefix("eegbench.corpora.")
-    if layout == "pool":
-        return {**settings, "parts": {name: part and stand_in(part) for name, part in settings["parts"].items()}}
-    if layout == "eegbench.simulation.simulated":
-        layout = settings["layout"]
-    elif layout == "table" and settings.get("annotations") is not None:
-        layout = "siena"
-    layout = layout if layout in LAYOUTS else "table"
-    return {"_target_": "eegbench.simulation.simulated", "layout": layout, **vars(LAYOUTS[layout].smoke)}
 
 
 def any_marked(paths: Iterable[Path]) -> bool:

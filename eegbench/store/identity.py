@@ -8,8 +8,6 @@ import pandas as pd
 
 from eegbench import storage
 from eegbench.config.settings import Settings
-from eegbench.construct import call_with_settings
-from eegbench.evaluation.decisions import Evaluation
 from eegbench.identity.format1 import ALWAYS_COUNTED_COLUMNS
 from eegbench.identity.parts import identity_of, part_identity
 from eegbench.learners.choose import is_network
@@ -17,6 +15,7 @@ from eegbench.learners.training import HARDWARE, Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.windows import Windowing
+from eegbench.tasks.decisions import Evaluation
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,10 @@ class RunIdentity:
 
     @classmethod
     def of(cls, settings: Settings, data: SplitCohort, inputs: Mapping[str, str]) -> "RunIdentity":
+        """`inputs` has each input's identity without the seed, by name."""
         return cls(
             training=_training_identity(settings, data),
-            evaluation=part_identity(Evaluation, settings["evaluation"], has_events=data.cohort.has_events),
+            evaluation=part_identity(Evaluation, settings.composed["evaluation"], **data.cohort.task.facts()),
             corpus=fingerprint(data.cohort.table),
             splits=[data.splits.fold.tolist(), data.splits.index.tolist(), data.splits.role.tolist()],
             inputs=list(inputs.items()),
@@ -42,10 +42,12 @@ class RunIdentity:
 
     @property
     def without_seed(self) -> str:
+        """The hash that runs share if they differ only in seed."""
         return storage.digest(vars(self))
 
     def folder_name(self, settings: Settings, input_seeds: Sequence[int]) -> str:
-        return f"{settings.name}-{storage.digest([self.without_seed, settings['seed'], input_seeds])[:10]}"
+        """The experiment's name, and a hash in which the seeds count too."""
+        return f"{settings.composed.name}-{storage.digest([self.without_seed, settings.seed, input_seeds])[:10]}"
 
     def before_evaluation_was_corrected(self) -> list["RunIdentity"]:
         """The runs that have this one's scores, and other tables. The latest comes first."""
@@ -68,13 +70,15 @@ def fingerprint(table: pd.DataFrame) -> str:
 
 def _training_identity(settings: Settings, data: SplitCohort) -> dict[str, Any]:
     identity = {
-        "model": identity_of(settings["model"]),
+        "model": identity_of(settings.model),
         "recipe": data.recipe.identity(),
         "windows": part_identity(Windowing, vars(data.cohort.windowing)),
     }
-    if is_network(settings["model"]):
-        training = part_identity(Training, vars(call_with_settings(Training, settings["trainer"], "trainer")))
+    if task := data.cohort.task.identity():
+        identity["task"] = task
+    if is_network(settings.model):
+        training = part_identity(Training, vars(settings.trainer))
         identity["trainer"] = {name: value for name, value in training.items() if name not in HARDWARE}
-        if steps := [identity_of(step) for step in settings["augmentation"]["steps"].values() if step]:
-            identity["augmentation"] = [settings["augmentation"].get("probability"), steps]
+        if steps := [identity_of(step) for step in settings.augmentation["steps"].values() if step]:
+            identity["augmentation"] = [settings.augmentation.get("probability"), steps]
     return identity

@@ -8,22 +8,24 @@ import pandas as pd
 import yaml
 
 from eegbench import storage
-from eegbench.config.settings import Settings, is_under
-from eegbench.corpora.events import to_cell
+from eegbench.config.composed import Composed, is_under
 from eegbench.learners.training import HARDWARE
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.signals.quality import Typical
 from eegbench.store import provenance
 from eegbench.store.identity import fingerprint
-from eegbench.store.run_folder import RUN_FORMAT, RunFolder
+from eegbench.store.migrations import RUN_FORMAT
+from eegbench.store.run_folder import RunFolder
+from eegbench.tasks.base import Task
+from eegbench.tasks.events.intervals import to_cell
 
 _PLACEMENT = ("paths", "logger", "hydra", "search", "seed", "cv.fold", *(f"trainer.{name}" for name in HARDWARE))
 
 
 def describe(
-    run: RunFolder, settings: Settings, data: SplitCohort, identity: str, inputs: Mapping[str, RunFolder]
+    run: RunFolder, settings: Composed, data: SplitCohort, identity: str, inputs: Mapping[str, RunFolder]
 ) -> None:
-    """Write the settings, the recordings, the splits and, last, the manifest."""
+    """Write the settings, the recordings, the splits and, last, the manifest. `identity` is that without the seed."""
     cohort, used = data.cohort, np.unique(data.splits.index)
     table = cohort.table.iloc[used]
     recordings = table[["recording", "subject", "label", "site", "duration_s", "layout", "content"]].assign(
@@ -35,23 +37,25 @@ def describe(
     storage.write_text(run.path / "config.yaml", yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
     storage.write_csv(run.path / "recordings.csv", recordings)
     storage.write_csv(run.path / "splits.csv", data.splits)
+    with_task = {**settings.values, "task": cohort.task.description()}
     manifest = {
         "format": RUN_FORMAT,
         "versions": provenance.versions(),
-        "revisions": provenance.revisions(settings.values, cohort.has_events),
-        "own_code": provenance.own_code(settings.values),
+        "revisions": provenance.revisions(with_task, cohort.task.facts()),
+        "own_code": provenance.own_code(with_task),
         "experiment": settings.name,
         "choices": {group: name for group, name in settings.choices.items() if not is_under(group, *_PLACEMENT)},
         "overrides": [override for override in settings.overrides if not is_under(override, *_PLACEMENT)],
         "identity_without_seed": identity,
         "corpus_fingerprint": fingerprint(cohort.table),
         "simulated": data.simulated,
-        "has_events": cohort.has_events,
+        "task": cohort.task.description(),
+        **cohort.task.facts(),
         "n_folds": data.n_folds,
         "channels": list(cohort.shape.channels),
         "rate_hz": cohort.shape.rate_hz,
         "inputs": {name: each.path.name for name, each in inputs.items()},
-        "cohort": _cohort(table),
+        "cohort": _counts_by_site(table, cohort.task),
         "typical_signal": vars(Typical.of([cohort.signals[row].quality for row in trained])),
         "notes": data.notes,
         "warnings": data.warnings,
@@ -59,13 +63,13 @@ def describe(
     storage.write_json(run.path / "manifest.json", manifest)
 
 
-def _cohort(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _counts_by_site(table: pd.DataFrame, task: Task) -> list[dict[str, Any]]:
     return [
         {
             "site": site,
             "recordings": len(part),
             "subjects": int(part.subject.nunique()),
-            "positive": int(part.label.sum()),
+            **task.counts(part),
             "events": sum(len(events or ()) for events in part.events),
             "hours": float(part.duration_s.sum() / 3600),
         }

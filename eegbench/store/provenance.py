@@ -10,13 +10,13 @@ from typing import Any
 
 from eegbench.construct import locate
 from eegbench.errors import EegbenchError
-from eegbench.evaluation.decisions import Evaluation
 from eegbench.identity.own_code import source_digest
 from eegbench.identity.parts import corrections_for, is_shipped
 from eegbench.learners.training import Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY, Correction
 from eegbench.sampling.windows import Windowing
 from eegbench.store.config_corrections import CONFIG_CORRECTIONS
+from eegbench.tasks.decisions import Evaluation
 
 Values = Mapping[str, Any]
 
@@ -28,6 +28,7 @@ _CONFIGS = "configs"
 
 @cache
 def versions() -> dict[str, str]:
+    """Of Python, and of the installed libraries that can change a result."""
     found = {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES}
     for name in _OPTIONAL_LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
@@ -35,16 +36,19 @@ def versions() -> dict[str, str]:
     return found
 
 
-def revisions(settings: Values, has_events: bool) -> dict[str, int]:
-    """For the manifest: each part that is past its first revision, by the key of its settings."""
-    found = _corrections(settings, has_events, trusted=True) | {_CONFIGS: list(CONFIG_CORRECTIONS)}
+def revisions(settings: Values, facts: Values) -> dict[str, int]:
+    """For the manifest: each part that is past its first revision, by the key of its settings.
+
+    `facts` are those of the task, which the condition of a correction may read.
+    """
+    found = _corrections(settings, facts, trusted=True) | {_CONFIGS: list(CONFIG_CORRECTIONS)}
     return {key: max(each.revision for each in corrections) for key, corrections in found.items() if corrections}
 
 
 def own_code(settings: Values) -> dict[str, str]:
     """For the manifest: a hash of the source of each of the user's own parts, by the name of its class."""
     digests = {}
-    for key, part in _parts(settings, _APPLIED_GROUPS):
+    for key, part in _parts(settings, (*_APPLIED_GROUPS, "task")):
         with suppress(EegbenchError):  # a part that this model never builds, as an estimator's augmentation
             digests[part["_target_"]] = source_digest(locate(part, key))
     return {name: digest for name, digest in digests.items() if digest}
@@ -60,9 +64,9 @@ def as_made(settings: Values, manifest: Values) -> dict[str, Any]:
 
 def corrected_since(settings: Values, manifest: Values) -> list[str]:
     """What was wrong in the code and configs that made a stored run, and has been corrected."""
-    found = _corrections(settings, manifest["has_events"], trusted=False)
-    facts = {**settings, "choices": manifest["choices"]}
-    found[_CONFIGS] = [each for each in CONFIG_CORRECTIONS if each.affects(facts)]
+    found = _corrections({**settings, "task": manifest["task"]}, facts=manifest, trusted=False)
+    with_choices = {**settings, "choices": manifest["choices"]}
+    found[_CONFIGS] = [each for each in CONFIG_CORRECTIONS if each.affects(with_choices)]
     return [
         correction.fault
         for key, corrections in found.items()
@@ -73,18 +77,18 @@ def corrected_since(settings: Values, manifest: Values) -> list[str]:
 
 def edited_since(settings: Values, manifest: Values) -> list[str]:
     """The user's own parts whose source is no longer the one that made a stored run. This imports them."""
-    now = own_code(settings)
+    now = own_code({**settings, "task": manifest["task"]})
     return [name for name, digest in manifest["own_code"].items() if now.get(name, digest) != digest]
 
 
-def _corrections(settings: Values, has_events: bool, trusted: bool) -> dict[str, list[Correction]]:
+def _corrections(settings: Values, facts: Values, trusted: bool) -> dict[str, list[Correction]]:
     """Unless the settings are `trusted`, nothing that they name outside eegbench is imported."""
     found = {
-        "windows": corrections_for(Windowing, settings["windows"], has_events=has_events),
+        "windows": corrections_for(Windowing, settings["windows"], **facts),
         "trainer": corrections_for(Training, settings["trainer"]),
-        "evaluation": corrections_for(Evaluation, settings["evaluation"], has_events=has_events),
+        "evaluation": corrections_for(Evaluation, settings["evaluation"], **facts),
     }
-    for key, part in _parts(settings, (*_APPLIED_GROUPS, "cv")):
+    for key, part in _parts(settings, (*_APPLIED_GROUPS, "cv", "task")):
         if trusted or is_shipped(part["_target_"]):
             with suppress(EegbenchError):
                 found[key] = corrections_for(locate(part, key), part)

@@ -26,6 +26,7 @@ def is_usable(marker: Path) -> bool:
 
 
 def trained_with(marker: Path) -> dict[str, str]:
+    """The versions of Python and the libraries that trained a model."""
     if marker.stat().st_size:
         return dict(storage.read_json(marker))
     return dict(RunFolder(marker.parents[3]).manifest["versions"])

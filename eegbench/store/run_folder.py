@@ -11,17 +11,16 @@ import yaml
 
 from eegbench import storage
 from eegbench.console import warn
-from eegbench.construct import call_with_settings
+from eegbench.construct import build, call_with_settings
 from eegbench.corpora.events import from_cell
 from eegbench.errors import EegbenchError
-from eegbench.evaluation.decisions import Evaluation, Rule
 from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.results import FoldScores, decided
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.store import provenance
+from eegbench.store import migrations, provenance
+from eegbench.tasks.base import Task
+from eegbench.tasks.decisions import Evaluation, Rule, Scored
 
-RUN_FORMAT = 2
-_ADDED_IN_FORMAT_2: dict[str, Any] = {"revisions": {}, "own_code": {}}
 STUDY_FILE = "study.json"
 
 
@@ -33,15 +32,19 @@ class FoldFolder:
 
     @property
     def done(self) -> bool:
+        """Whether its scores are stored."""
         return (self.path / "fold.json").exists()
 
     @property
     def training_key(self) -> str:
+        """The identity of its model."""
         return str(storage.read_json(self.path / "fold.json")["training_key"])
 
     @property
-    def rule(self) -> Rule:
-        return Rule(**storage.read_json(self.path / "fold.json")["rule"])
+    def rule(self) -> Rule | None:
+        """None for a task that needs no rule to decide."""
+        stored = storage.read_json(self.path / "fold.json")["rule"]
+        return Rule(**stored) if stored else None
 
     @property
     def trained_with(self) -> dict[str, str] | None:
@@ -50,24 +53,27 @@ class FoldFolder:
         return found
 
     def write(self, scores: FoldScores, training_key: str, trained_with: Mapping[str, str]) -> None:
+        """Store the scores, which makes the fold done."""
         storage.write_csv(self.path / "scores.csv", scores.recordings)
         if scores.windows is not None:
             storage.write_csv(self.path / "windows.csv", scores.windows)
-        description: dict[str, Any] = {
+        description = {
             "training_key": training_key,
-            "rule": vars(scores.rule),
+            "rule": vars(scores.rule) if scores.rule else None,
             "trained_with": trained_with,
+            "scored_with": provenance.versions(),
+            "training_fit": scores.training_fit,
         }
-        description |= {"scored_with": provenance.versions(), "training_fit": scores.training_fit}
         storage.write_json(self.path / "fold.json", description)
 
     def read(self) -> FoldScores:
+        """What `write` has stored."""
         recordings, windows = storage.read_csv(self.path / "scores.csv"), _optional(self.path / "windows.csv")
-        return FoldScores(
-            recordings, windows, self.rule, storage.read_json(self.path / "fold.json").get("training_fit")
-        )
+        training_fit = storage.read_json(self.path / "fold.json").get("training_fit")
+        return FoldScores(recordings, windows, self.rule, training_fit)
 
     def learning_curves(self) -> pd.DataFrame | None:
+        """A row an epoch, if the model is a network."""
         return _optional(self.curves)
 
 
@@ -79,6 +85,7 @@ class RunFolder:
 
     @classmethod
     def finished_at(cls, path: Path) -> "RunFolder":
+        """The run at `path`, which must have all its folds."""
         run = cls(path)
         if not (path / "manifest.json").exists():
             hint = " It holds several; name one of them." if any(path.glob("*/manifest.json")) else ""
@@ -89,18 +96,26 @@ class RunFolder:
 
     @property
     def finished(self) -> bool:
+        """Whether all results are written."""
         return self.report.exists()
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
-        manifest = storage.read_json(self.path / "manifest.json")
-        check_format(manifest, RUN_FORMAT, self.path)
-        return _ADDED_IN_FORMAT_2 | dict(manifest)
+        """manifest.json, with every key of today's format."""
+        stored = storage.read_json(self.path / "manifest.json")
+        migrations.check_format(stored, migrations.RUN_FORMAT, self.path)
+        return migrations.current_manifest(stored)
+
+    @cached_property
+    def task(self) -> Task:
+        """What the run predicts. A task of the user's own is imported."""
+        return build(self.manifest["task"], "task", Task)
 
     @cached_property
     def settings(self) -> dict[str, Any]:
+        """config.yaml, with every top-level key of today's format."""
         try:
-            return dict(yaml.safe_load((self.path / "config.yaml").read_bytes()))
+            return migrations.current_settings(dict(yaml.safe_load((self.path / "config.yaml").read_bytes())))
         except (OSError, yaml.YAMLError, TypeError, ValueError) as error:
             raise EegbenchError(f"Cannot read {self.path / 'config.yaml'}: {error}") from error
 
@@ -122,7 +137,7 @@ class RunFolder:
 
     def fit_warnings(self) -> list[str]:
         """Whether the model has collapsed, or does not fit its training recordings."""
-        return fit_warnings(_optional(self.path / "fit.csv"))
+        return fit_warnings(self.task, _optional(self.path / "fit.csv"))
 
     def warn_if_outdated(self) -> None:
         """Before the run's models are applied. This imports the user's own parts."""
@@ -136,57 +151,53 @@ class RunFolder:
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
+        """recordings.csv, with its events as pairs of seconds."""
         table = self.table("recordings")
-        timed = self.manifest["has_events"]
-        return table.assign(events=[from_cell(text, self.path) if timed else None for text in table.events])
+        return table.assign(events=[from_cell(text, self.path) for text in table.events])
 
     @property
     def evaluation(self) -> Evaluation:
+        """The stored settings under `evaluation`."""
         return call_with_settings(Evaluation, self.settings["evaluation"], "evaluation")
 
-    @property
-    def event_window_s(self) -> float | None:
-        """The window length, if the run detects events."""
-        return self.settings["windows"]["length_s"] if self.manifest["has_events"] else None
-
     def table(self, name: str) -> pd.DataFrame:
+        """The CSV file of this name, given without its suffix."""
         return storage.read_csv(self.path / f"{name}.csv")
 
     def fold(self, number: int) -> FoldFolder:
+        """It need not exist yet."""
         return FoldFolder(self.path / "folds" / str(number))
 
     def folds(self) -> list[FoldFolder]:
+        """All, repeats included."""
         return [self.fold(number) for number in range(self.manifest["n_folds"])]
 
     def missing_folds(self) -> list[int]:
+        """The numbers of those that are not done."""
         return [number for number, fold in enumerate(self.folds()) if not fold.done]
 
+    def decided(self, folds: Sequence[FoldFolder], role: str = "test") -> Scored:
+        """The final decisions of some of its folds, from their stored scores."""
+        scores, window_s = [fold.read() for fold in folds], self.settings["windows"]["length_s"]
+        return decided(self.task, self.recordings, scores, self.evaluation, window_s, role)
+
     def record(self) -> RunRecord:
+        """The results of a finished run."""
         tables = {name: self.table(name) for name in ("splits", "predictions", "metrics", "groups", "shortcuts")}
         tables["metrics"]["fold"] = tables["metrics"].fold.astype(str)
         return RunRecord(
             name=self.path.name,
+            task=self.task,
             manifest=self.manifest,
             settings=self.settings,
             recordings=self.recordings,
             patients=_optional(self.path / "patients.csv"),
             fit=_optional(self.path / "fit.csv"),
-            windows=self._windows,
+            windows=lambda: self.decided(self.folds()).windows,
             curves=lambda: [fold.learning_curves() for fold in self.folds()],
             trained_with=[fold.trained_with or self.manifest["versions"] for fold in self.folds()],
             **tables,
         )
-
-    def _windows(self) -> pd.DataFrame | None:
-        return decided(self.recordings, [fold.read() for fold in self.folds()], self.evaluation, self.event_window_s)[1]
-
-
-def check_format(stored: Any, known: int, path: Path) -> None:
-    number = stored.get("format") if isinstance(stored, dict) else None
-    if not isinstance(number, int):
-        raise EegbenchError(f"{path} was not written by eegbench: it has no format number.")
-    if number > known:
-        raise EegbenchError(f"{path} has format {number}, and this eegbench reads up to {known}. Upgrade eegbench.")
 
 
 def runs_under(paths: Sequence[Path]) -> Iterator[RunFolder]:

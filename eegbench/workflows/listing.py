@@ -1,19 +1,28 @@
-"""What there is to choose from, and what can be fetched."""
+"""What there is to choose from."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from eegbench.config.compose import compose, options, shipped
-from eegbench.config.settings import Settings
+from eegbench.config.compose import GROUPS, compose, options, shipped
+from eegbench.config.composed import Composed
 from eegbench.errors import EegbenchError
 from eegbench.learners.choose import is_network
 from eegbench.sampling.cohort import Shape
 from eegbench.signals.channels import named_channels
 
 
-def paper_shape(settings: Settings) -> Shape:
+def choices(config_dirs: Sequence[Path]) -> dict[str, list[str]]:
+    """The options of each config group, the papers' tables, and the layouts that can be simulated."""
+    from eegbench.simulation.layouts import LAYOUTS, POOLS
+    from eegbench.workflows.reproduce import table_names
+
+    groups = {group: options(group, config_dirs) for group in GROUPS}
+    return groups | {"table": table_names(), "layout": [*LAYOUTS, *POOLS]}
+
+
+def paper_shape(settings: Composed) -> Shape:
     """The input that a model has in its paper. Only the number of channels is the paper's, not their names."""
     about = settings["about"]
     n_times = round(settings["windows"]["length_s"] * about["rate_hz"])
@@ -46,7 +55,6 @@ def experiments(config_dirs: Sequence[Path]) -> pd.DataFrame:
     for name in options("experiment", config_dirs):
         files = (folder / "experiment" / f"{name}.yaml" for folder in (shipped("conf"), *config_dirs))
         lines = next((file.read_text().splitlines() for file in files if file.exists()), [])
-        rows.append(
-            (name, next((line[2:] for line in lines[:2] if line.startswith("# ") and "@package" not in line), ""))
-        )
+        comments = [line[2:] for line in lines[:2] if line.startswith("# ") and "@package" not in line]
+        rows.append((name, comments[0] if comments else ""))
     return pd.DataFrame(rows, columns=["experiment", "what it is"])

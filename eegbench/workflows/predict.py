@@ -10,24 +10,21 @@ import numpy as np
 import pandas as pd
 
 from eegbench.console import warn
-from eegbench.construct import call_with_settings
 from eegbench.corpora.corpus import Corpus, files_under
-from eegbench.corpora.events import to_cell
-from eegbench.errors import EegbenchError, listing
-from eegbench.evaluation.decisions import Rule, decide, detections
-from eegbench.learners.base import INPUT
-from eegbench.learners.choose import make_learner
-from eegbench.reporting.prediction_page import Timeline
-from eegbench.runs.scoring import score_tables, with_anomaly
-from eegbench.sampling.cohort import Cohort
-from eegbench.sampling.screening import screen
-from eegbench.sampling.windows import Windowing
+from eegbench.errors import EegbenchError
+from eegbench.reporting.prediction_page import Excerpt, Timeline
+from eegbench.runs.fold_model import with_anomaly
+from eegbench.runs.stored_model import StoredModel, refusal
+from eegbench.sampling.screening import FileFault
+from eegbench.signals.cache import Prepared, Stretch
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Typical
 from eegbench.signals.readers import SUFFIXES
-from eegbench.signals.recipe import Recipe
 from eegbench.signals.scan import scan
-from eegbench.store.run_folder import FoldFolder, RunFolder
+from eegbench.store.run_folder import RunFolder
+from eegbench.tasks.base import Task
+from eegbench.tasks.decisions import Scored
+from eegbench.tasks.events.intervals import ROUNDING_S
 
 _MOST_PIECES = 40
 _SHOWN_WINDOWS = 3
@@ -35,158 +32,123 @@ _SHOWN_WINDOWS = 3
 
 @dataclass(frozen=True)
 class Prediction:
+    """The answers for the files that could be used."""
+
+    task: Task
     table: pd.DataFrame
-    problems: list[str]
+    """A row a file: `path`, the columns of `Task.prediction_table`, and `warnings`."""
+    faults: list[FileFault]
     timelines: list[Timeline]
+    """One for each row, if they were asked for."""
     simulated: bool
 
     def raise_problems(self) -> None:
-        if self.problems:
-            raise _refusal(self.problems)
+        """Refuse the files that could not be used, if there are any."""
+        if self.faults:
+            raise refusal(self.faults)
 
 
 def predict_files(
     path: Path, files: Sequence[Path], fold: int | None = None, assume_unit: str | None = None, timelines: bool = False
 ) -> Prediction:
-    """Files that cannot be used are listed, and do not keep the others from being scored."""
+    """Files that cannot be used are listed, and do not keep the others from being scored.
+
+    Args:
+        path: A finished run's folder.
+        files: Recordings, or folders of them.
+        fold: Use this fold's model, in place of the mean over folds.
+        assume_unit: `uV`, `mV` or `V`, for files that state none.
+        timelines: Also give each file's scores over time.
+    """
     run = RunFolder.finished_at(path)
-    if fold is not None and not 0 <= fold < run.manifest["n_folds"]:
-        raise EegbenchError(f"Fold {fold} does not exist: this run's are numbered 0 to {run.manifest['n_folds'] - 1}.")
+    task, n_folds, window_s = run.task, run.manifest["n_folds"], run.settings["windows"]["length_s"]
+    if fold is not None and not 0 <= fold < n_folds:
+        raise EegbenchError(f"Fold {fold} does not exist: this run's are numbered 0 to {n_folds - 1}.")
     run.warn_if_outdated()
     for text in run.fit_warnings():
         warn(text)
-    numbers = range(run.manifest["n_folds"]) if fold is None else [fold]
     with tempfile.TemporaryDirectory(prefix="eegbench-") as scratch:
-        model = _Model(run, _table(files, run, Path(scratch)), assume_unit, Path(scratch))
-        recordings, windows = model.mean_over(numbers, model.cohort)
+        folds, cache = range(n_folds) if fold is None else [fold], Path(scratch)
+        model = StoredModel(run, folds, _table_of(files, task, cache), assume_unit, cache)
+        recordings, windows = model.score(model.cohort)
         if windows is not None and run.evaluation.veto:
             windows = with_anomaly(windows, model.cohort)
-        rules = pd.DataFrame([vars(run.fold(number).rule) for number in numbers])
-        rule = Rule(rules.threshold.mean(), rules.vote_ratio.mean() if rules.vote_ratio.notna().all() else None)
-        table, windows = decide(run.evaluation, rule, recordings, windows, run.event_window_s)
-        if windows is not None and run.event_window_s:
-            flagged = windows[windows.decision == 1]
-            onsets = (flagged.onset_s[flagged.recording == name].to_numpy() for name in table.recording)
-            table["events"] = [to_cell(detections(each, run.event_window_s)) for each in onsets]
-        table["warnings"] = [" ".join(model.warnings(row, numbers)) for row in range(len(table))]
-        lines = [model.timeline(row, numbers, windows, rule) for row in range(len(table)) if timelines]
-    return Prediction(table.rename(columns={"recording": "path"}), model.problems, lines, run.manifest["simulated"])
+        decided = task.decide(Scored(recordings, windows), run.evaluation, model.rule)
+        table = task.prediction_table(task.post_process(decided, run.evaluation, window_s), window_s)
+        table = table.assign(warnings=[" ".join(_warnings(model, row)) for row in range(len(table))])
+        lines = [_timeline(model, name, windows) for name in table.recording] if timelines else []
+    return Prediction(task, table.rename(columns={"recording": "path"}), model.faults, lines, run.manifest["simulated"])
 
 
-class _Model:
-    """A run's learner and the files as its own recipe prepares them. An ensemble has one for each member."""
-
-    def __init__(self, run: RunFolder, table: pd.DataFrame, assume_unit: str | None, cache: Path) -> None:
-        settings = run.settings_as_made
-        hardware = {"accelerator": "auto", "devices": 1}
-        self.run, self.learner = run, make_learner({**settings, "trainer": settings["trainer"] | hardware}, cache)
-        self.cohort: Cohort
-        self.members: dict[str, _Model] = {}
-        self.problems: list[str] = []
-        for name in run.manifest["inputs"] if self.learner.reads_input_scores else ():
-            self.members[name] = member = _Model(
-                RunFolder.finished_at(run.path / "inputs" / name), table, assume_unit, cache
-            )
-            table, self.problems = (
-                table[table.recording.isin(member.cohort.table.recording)],
-                self.problems + member.problems,
-            )
-        rate = {"_target_": "eegbench.signals.Resample", "rate_hz": run.manifest["rate_hz"]}
-        recipe = {
-            "channels": run.manifest["channels"],
-            "steps": {**settings["preprocessing"]["steps"], "to the model's rate": rate},
-            "assume_unit": assume_unit or settings["preprocessing"].get("assume_unit"),
-        }
-        windowing = call_with_settings(Windowing, settings["windows"] | {"exclude_below": 0}, "windows")
-        intake = screen(table, call_with_settings(Recipe, recipe, "preprocessing"), windowing, cache)
-        self.cohort, self.problems = intake.cohort, self.problems + intake.problems
-        if not len(self.cohort):
-            raise _refusal(self.problems)
-
-    def mean_over(self, folds: Sequence[int], cohort: Cohort) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        recordings, windows = zip(*(self._score(number, cohort) for number in folds), strict=True)
-        mean = recordings[0].assign(score=np.mean([each.score for each in recordings], axis=0))
-        if windows[0] is None:
-            return mean, None
-        return mean, windows[0].assign(score=np.mean([each.score for each in windows], axis=0))
-
-    def warnings(self, row: int, folds: Sequence[int]) -> list[str]:
-        signal, known = self.cohort.signals[row], self.run.recordings
-        unlike = Typical(**self.run.manifest["typical_signal"]).differences(signal.quality)
-        found = [f"It {text}." for text in [*signal.quality.warnings(), *unlike]]
-        if (same := known.recording[known.content == signal.content]).size:
-            splits = self.run.table("splits")
-            if (splits.recording.isin(same) & splits.fold.isin(folds) & (splits.role != "test")).any():
-                found.append("It was part of the training data, so its score says nothing about new patients.")
-        for name in self.run.settings["model"].get("demographics", ()):
-            if pd.isna(value := self.cohort.table[name][row]) or value == "":
-                found.append(f"The model uses {name}, which the file does not give; the training median stands in.")
-        return found
-
-    def timeline(self, row: int, folds: Sequence[int], windows: pd.DataFrame | None, rule: Rule) -> Timeline:
-        """A learner that scores whole recordings is given short pieces. An ensemble shows its first member."""
-        name, signal = self.cohort.table.recording[row], self.cohort.signals[row]
-        for member in self.members.values():
-            own = int(np.flatnonzero(member.cohort.table.recording == name)[0])
-            return member.timeline(own, folds, member.mean_over(folds, member.cohort.take([own]))[1], Rule(0.5))
-        n_times, rate_hz = self.cohort.shape.n_times, signal.rate_hz
-        if windows is None:
-            length = max(n_times, signal.n_times // _MOST_PIECES // n_times * n_times)
-            pieces = [
-                (start, min(start + length, end), onset_s + (start - first) / rate_hz)
-                for first, end, onset_s in signal.stretches
-                for start in range(first, end - n_times + 1, length)
-            ]
-            parts = replace(
-                self.cohort.take([row] * len(pieces)), signals=[replace(signal, stretches=[p]) for p in pieces]
-            )
-            scores, onsets = self.mean_over(folds, parts)[0].score.to_numpy(), np.array([p[2] for p in pieces])
-        else:
-            scores, onsets = (windows[column][windows.recording == name].to_numpy() for column in ("score", "onset_s"))
-            length = n_times
-        excerpts = []
-        with signal.mapped() as data:
-            for at in np.argsort(-scores, kind="stable")[:_SHOWN_WINDOWS]:
-                first, _, onset_s = [each for each in signal.stretches if each[2] <= onsets[at] + 1e-6][-1]
-                start = first + round((onsets[at] - onset_s) * rate_hz)
-                excerpts.append((float(onsets[at]), float(scores[at]), data[:, start : start + n_times].copy()))
-        return Timeline(onsets, length / rate_hz, scores, rule.threshold, self.cohort.shape, excerpts)
-
-    def _score(self, number: int, cohort: Cohort) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        for name, member in self.members.items():
-            scores = member._score(number, member.cohort)[0].set_index("recording").score
-            cohort = replace(cohort, table=cohort.table.assign(**{INPUT + name: cohort.table.recording.map(scores)}))
-        fold: FoldFolder = self.run.fold(number)
-        self.learner.load(fold.model, cohort)
-        return score_tables(self.learner, cohort)
-
-
-def _table(files: Sequence[Path], run: RunFolder, cache: Path) -> pd.DataFrame:
-    paths: dict[str, Path] = {}
+def _table_of(files: Sequence[Path], task: Task, cache: Path) -> pd.DataFrame:
+    """A corpus's table in the order of the files, each of which is taken once."""
+    by_absolute_path: dict[str, Path] = {}
     for file in files:
         is_folder = file.is_dir() and not file.name.lower().endswith(SUFFIXES)
         if not (found := list(files_under(file, SUFFIXES)) if is_folder else [file]):
             raise EegbenchError(f"{file} holds no recording ({', '.join(SUFFIXES)}).")
-        paths |= {os.path.abspath(path): path for path in found}
-    rows = []
-    for path, header in zip(paths.values(), scan(list(paths.values()), cache), strict=True):
-        row = {
-            "recording": path,
-            "subject": path,
-            "path": path,
-            "label": 0,
-            "events": () if run.event_window_s else None,
-        }
-        rows.append(row | ({"age": header.age, "sex": header.sex} if isinstance(header, Header) else {}))
-    return (
-        Corpus(rows).table.set_index("recording", drop=False).loc[list(map(str, paths.values()))].reset_index(drop=True)
-    )
+        by_absolute_path |= {os.path.abspath(path): path for path in found}
+    paths, rows = list(by_absolute_path.values()), []
+    for path, header in zip(paths, scan(paths, cache), strict=True):
+        row = {"recording": path, "subject": path, "path": path, **task.placeholder()}
+        if isinstance(header, Header):
+            row |= {"age": header.age, "sex": header.sex}
+        rows.append(row)
+    table = Corpus(rows, task=task).table.set_index("recording", drop=False)
+    return table.loc[list(map(str, paths))].reset_index(drop=True)
 
 
-def _refusal(problems: list[str]) -> EegbenchError:
-    text = (
-        listing(problems)
-        .replace("preprocessing.assume_unit=", "--assume-unit ")
-        .replace(" (see preprocessing.channels)", "")
-    )
-    return EegbenchError(f"These files cannot be scored:\n{text}")
+def _warnings(model: StoredModel, row: int) -> list[str]:
+    run, signal = model.run, model.cohort.signals[row]
+    unlike = Typical(**run.manifest["typical_signal"]).differences(signal.quality)
+    found = [f"It {text}." for text in [*signal.quality.warnings(), *unlike]]
+    if (copies := run.recordings.recording[run.recordings.content == signal.content]).size:
+        splits = run.table("splits")
+        if (splits.recording.isin(copies) & splits.fold.isin(model.folds) & (splits.role != "test")).any():
+            found.append("It was part of the training data, so its score says nothing about new patients.")
+    for name in run.settings["model"].get("demographics", ()):
+        if pd.isna(value := model.cohort.table[name][row]) or value == "":
+            found.append(f"The model uses {name}, which the file does not give; the training median stands in.")
+    return found
+
+
+def _timeline(model: StoredModel, name: str, windows: pd.DataFrame | None) -> Timeline:
+    """A learner that scores whole recordings is given short pieces. An ensemble shows its first member."""
+    while model.members:
+        model, windows = next(iter(model.members.values())), None
+    one = model.cohort.take(np.flatnonzero(model.cohort.table.recording == name))
+    signal, n_times, columns = one.signals[0], one.shape.n_times, one.task.score_columns
+    if windows is None:
+        windows = model.score(one).windows
+    if windows is not None:
+        own = windows[windows.recording == name]
+        length, onsets_s, scores = n_times, own.onset_s.to_numpy(), own[columns].reset_index(drop=True)
+    else:
+        length = max(n_times, signal.n_times // _MOST_PIECES // n_times * n_times)
+        pieces = _pieces(signal, length, n_times)
+        signals = [replace(signal, stretches=[piece]) for piece in pieces]
+        scores = model.score(replace(one.take([0] * len(pieces)), signals=signals)).recordings[columns]
+        onsets_s = np.array([piece.onset_s for piece in pieces])
+    leading = scores[scores.mean().idxmax()]
+    excerpts = [
+        Excerpt(float(onsets_s[place]), str(leading.name), float(score), _window_at(signal, onsets_s[place], n_times))
+        for place, score in leading.nlargest(_SHOWN_WINDOWS).items()
+    ]
+    threshold = model.rule.threshold if model.rule else None
+    return Timeline(onsets_s, length / signal.rate_hz, scores, threshold, one.shape, excerpts)
+
+
+def _pieces(signal: Prepared, length: int, least: int) -> list[Stretch]:
+    """The signal's stretches, cut every `length` samples. A remainder under `least` samples is left out."""
+    return [
+        Stretch(start, min(start + length, end), onset_s + (start - first) / signal.rate_hz)
+        for first, end, onset_s in signal.stretches
+        for start in range(first, end - least + 1, length)
+    ]
+
+
+def _window_at(signal: Prepared, onset_s: float, n_times: int) -> np.ndarray:
+    stretch = [each for each in signal.stretches if each.onset_s <= onset_s + ROUNDING_S][-1]
+    start = stretch.first + round((onset_s - stretch.onset_s) * signal.rate_hz)
+    with signal.mapped() as data:
+        return data[:, start : start + n_times].copy()

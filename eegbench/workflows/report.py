@@ -6,17 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from eegbench import storage
+from eegbench.blocks import Section
 from eegbench.console import warn
 from eegbench.errors import EegbenchError, listing
-from eegbench.evaluation.configurations import contenders, summary
+from eegbench.evaluation.configurations import configurations_of, summary
 from eegbench.evaluation.run_record import RunRecord
 from eegbench.reporting.comparison_page import comparison_page
-from eegbench.reporting.page import Section
 from eegbench.reporting.tables import latex, markdown, readable
 from eegbench.store.run_folder import runs_under
 
 
 def finished_records(paths: Sequence[Path]) -> list[RunRecord]:
+    """The runs in or under `paths`, with a warning for each that is unfinished, outdated or has not learned."""
     runs = list(runs_under(paths))
     if unfinished := [str(run.path) for run in runs if not run.finished]:
         warn(f"These runs are not finished, and are left out:\n{listing(unfinished)}")
@@ -38,11 +39,21 @@ def compare(
     first: Sequence[Section] = (),
     alerts: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Write comparison.html, .csv, .md and .tex, and return the readable table. `alerts` head the page."""
-    groups = contenders(records)
-    table = summary(groups)
+    """Write comparison.html, .csv, .md and .tex into `out`, and return the table's main columns as text.
+
+    The sections `first` and the `alerts` head the page.
+    """
+    configurations = configurations_of(records)
+    table = summary(configurations)
     storage.write_csv(out / "comparison.csv", table)
-    storage.write_text(out / "comparison.md", markdown(readable(table)))
-    storage.write_text(out / "comparison.tex", latex(readable(table)))
-    storage.write_text(out / "comparison.html", comparison_page(title, groups, table, first, alerts))
-    return readable(table)
+    storage.write_text(out / "comparison.md", markdown(readable(configurations, table)))
+    storage.write_text(out / "comparison.tex", latex(readable(configurations, table)))
+    storage.write_text(out / "comparison.html", comparison_page(title, configurations, table, first, alerts))
+    minor = {name for each in configurations for name in each.task.presentation().minor_metrics}
+    return readable(configurations, table, left_out=minor)
+
+
+def usual_folder(path: Path) -> Path:
+    """Where the comparison of the runs at `path` goes: beside them."""
+    path = path.absolute()
+    return (path.parent if (path / "manifest.json").exists() else path) / "comparison"

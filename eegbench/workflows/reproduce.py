@@ -12,26 +12,26 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from eegbench import storage
-from eegbench.config import table_overrides
+from eegbench import stats, storage
+from eegbench.blocks import Section
+from eegbench.config import smoke, table_overrides
 from eegbench.config.compose import compose, expand, shipped
-from eegbench.config.settings import is_under, key_of
+from eegbench.config.composed import is_under, key_of
 from eegbench.console import say
 from eegbench.construct import call_with_settings, locate
 from eegbench.errors import EegbenchError, unknown
-from eegbench.evaluation import statistics
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.reporting.page import Section
 from eegbench.runs.sweep import Outcome, validate
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.report import compare
 
 Job = tuple[str, ...]
-_SMOKE_JOBS = 2
 
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a paper's table: the overrides that make it, and what was published for it."""
+
     overrides: Sequence[str] = ()
     published: Sequence[float | None] = ()
     """In per cent, in the order of the product of `select`."""
@@ -59,16 +59,19 @@ class Table:
     """The size of each test set in the paper."""
 
     def quantities(self, row: Row) -> list[dict[str, str]]:
+        """What is measured for each of a row's published values."""
         select = {**self.select, **row.select}
         axes = [value if isinstance(value, list) else [value] for value in select.values()]
         return [dict(zip(select, values, strict=True)) for values in itertools.product(*axes)]
 
 
 def table_names() -> list[str]:
+    """Each as PAPER/TABLE."""
     return sorted(f"{path.parent.name}/{path.stem}" for path in shipped("experiments").glob("*/*.yaml"))
 
 
 def read_table(name: str) -> Table:
+    """The table of one of `table_names`."""
     if name not in table_names():
         raise unknown("table", name, table_names())
     return call_with_settings(Table, yaml.safe_load((shipped("experiments") / f"{name}.yaml").read_bytes()), name)
@@ -91,14 +94,15 @@ class Reproduction:
         validate(self.jobs, config_dirs)
         settings = compose(self.jobs[0], config_dirs)
         self._locations = table_overrides.locations(settings)
-        is_smoke = settings["smoke"] and settings.choices.get("debug") == "smoke"
-        self._changes = {title: self._changes_to(title, is_smoke) for title in self.row_jobs}
-        if settings["smoke"]:  # every row's settings were checked above; the first rows show that they run
-            firsts = list(dict.fromkeys(_run_of(each[0]) for each in every))[:_SMOKE_JOBS]
+        self._changes = {
+            title: self._changes_to(title, smoke.overrides_of_a_table(settings)) for title in self.row_jobs
+        }
+        if most_runs := smoke.most_runs_of_a_table(settings):
+            firsts = list(dict.fromkeys(_run_of(each[0]) for each in every))[:most_runs]
             self.jobs = [job for job in self.jobs if _run_of(job) in firsts]
         named = [each for each in overrides if not is_under(each, "hydra", "paths", "logger")]
         key = storage.digest([*named, *(self.row_jobs if rows else ())])[:6]
-        self.folder = settings.path("runs") / f"reproduce-{name.replace('/', '-')}-{key}"
+        self.folder = settings.runs_folder / f"reproduce-{name.replace('/', '-')}-{key}"
         self.remarks = _remarks(self._changes)
         """How the runs differ from the paper's. `conclude` adds what only the finished runs can show."""
 
@@ -120,11 +124,12 @@ class Reproduction:
             [Section("The table", [self.table.note or None, text]), *self.paper_sections(folders)],
             self.remarks,
         )
-        for jobs in self.row_jobs.values() if self.table.explain else ():
-            if jobs[0] in records:
-                from eegbench.workflows.explain import explain_run
+        if self.table.explain:
+            from eegbench.workflows.explain import explain_run  # it imports PyTorch
 
-                say(f"Figures: {explain_run(folders[jobs[0]], self._locations)}")
+            for first_job, *_ in self.row_jobs.values():
+                if first_job in records:
+                    say(f"Figures: {explain_run(folders[first_job], self._locations)}")
         return text
 
     def paper_sections(self, folders: Mapping[Job, Path]) -> list[Section]:
@@ -163,7 +168,7 @@ class Reproduction:
                     "published": np.nan if published is None else published,
                 }
                 if row.published_intervals:
-                    low, high = statistics.normal_interval([v for run in runs for v in _values(quantity, run)])
+                    low, high = stats.normal_interval([v for run in runs for v in _values(quantity, run)])
                     line |= {"measured_low": 100 * low, "measured_high": 100 * high}
                     line["published_low"], line["published_high"] = row.published_intervals[place]
                 if any(departures.values()):
@@ -209,9 +214,8 @@ class Reproduction:
             "For other models or corpora, use `eegbench -m` and `eegbench report`; --dry-run lists this table's jobs."
         )
 
-    def _changes_to(self, title: str, is_smoke: bool) -> list[str]:
+    def _changes_to(self, title: str, unchanged: Sequence[str]) -> list[str]:
         """Judged by the resolved settings, so that neither a spelling nor a config file of the user's can hide one."""
-        unchanged = ["debug=smoke"] if is_smoke else []
         if not any(table_overrides.may_change_results(each) for each in self._overrides if each not in unchanged):
             return []
         paper_job = self._jobs(self.table.rows[title].overrides, unchanged)[0]
@@ -276,10 +280,10 @@ def _run_of(job: Job) -> Job:
 
 
 def _statistic(quantity: Mapping[str, str], records: Sequence[RunRecord], baseline: Sequence[RunRecord]) -> float:
-    own, base = (statistics.spread([v for r in runs for v in _values(quantity, r)]) for runs in (records, baseline))
+    own, base = (stats.spread([v for r in runs for v in _values(quantity, r)]) for runs in (records, baseline))
     name = quantity.get("statistic", "mean")
     if name == "aris":
-        return statistics.aris(own["median"], own["iqr"], base["median"], base["iqr"]) if baseline else np.nan
+        return stats.aris(own["median"], own["iqr"], base["median"], base["iqr"]) if baseline else np.nan
     plain = name.removesuffix("_change")
     return own[plain] - (base[plain] if plain != name else 0)
 

@@ -9,9 +9,10 @@ import eegbench
 from eegbench.config.compose import compose
 from eegbench.learners.module import FoldModule
 from eegbench.learners.network import build_network
-from eegbench.learners.outputs import margins
 from eegbench.models.bags import BagNetwork
 from eegbench.models.layers import plain
+from eegbench.tasks.binary.task import BINARY
+from eegbench.tasks.head import Head
 from eegbench.workflows.listing import paper_shape
 from tests.benchmarks.signals import tuh_like_corpus
 from tests.benchmarks.timing import DEVICE, compare, seconds
@@ -53,7 +54,7 @@ def training_step(network, batch):
 
     def step():
         optimizer.zero_grad()
-        torch.nn.functional.softplus(margins(network, *batch)).mean().backward()
+        torch.nn.functional.softplus(BINARY.head().apply(network, *batch)).mean().backward()
         optimizer.step()
 
     return step
@@ -63,7 +64,7 @@ def disagreement(one, other, batch):
     """The largest relative difference in the output and in the gradient, without dropout."""
     found = []
     for network in (one, other):
-        out = margins(network.to(DEVICE).eval(), *batch)
+        out = BINARY.head().apply(network.to(DEVICE).eval(), *batch)
         found.append(
             (out.detach(), torch.cat([g.flatten() for g in torch.autograd.grad(out.sum(), list(network.parameters()))]))
         )
@@ -112,7 +113,7 @@ def overhead(folder):
     settings = tuh_like_corpus(folder, 120)
     with (
         marked("on_train_epoch_end"),
-        timed(eegbench.learners.module, "margins"),
+        timed(Head, "apply"),
         timed(torch.Tensor, "backward"),
         timed(sys.modules["torch.optim.adam"], "adam"),
     ):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.config.compose import compose
+from eegbench.config.settings import Settings
 from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.signals.scan import scan
 from tests.benchmarks.signals import tuh_like_corpus
@@ -39,10 +40,10 @@ def indexing(folder, n_recordings=56_000):
     settings = compose([f"dataset.root={folder}", "cv=rotating", f"paths.cache={folder}"])
 
     def index_and_split():
-        source = CohortLoader(settings)
+        source = CohortLoader(Settings.of(settings))
         table = source.corpus.table
         scan(list(map(type(folder), table.path)), folder)
-        source.plan.split(table.assign(content=table.recording), [])
+        source.settings.cv.split(table.assign(content=table.recording), [])
 
     print(
         f"  {n_recordings:,} recordings: {seconds(index_and_split):.1f} s at first, "

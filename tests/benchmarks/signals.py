@@ -9,10 +9,11 @@ from scipy.signal.windows import blackmanharris
 
 import eegbench
 from eegbench.config.compose import compose
+from eegbench.config.settings import Settings
 from eegbench.features import Gemein
 from eegbench.features.extractor import Crops
 from eegbench.runs.cohort_loader import CohortLoader
-from eegbench.sampling.batches import Examples, Order
+from eegbench.sampling.batches import Order, WindowExamples
 from eegbench.signals.channels import named_channels
 from eegbench.simulation.synthesis import Person, Synthesis
 from tests.benchmarks.timing import DEVICE, compare
@@ -94,15 +95,17 @@ def recipe(folder):
     compare(
         "16 files to the cache",
         "braindecode",
-        lambda: CohortLoader(chosen.having(paths=chosen["paths"] | {"cache": str(fresh(folder))})).usable(),
+        lambda: CohortLoader(
+            Settings.of(chosen.having(paths=chosen["paths"] | {"cache": str(fresh(folder))}))
+        ).usable(),
         lambda: their_windows(folder, fresh(folder)),
         7,
     )
 
 
 def loading(folder):
-    cohort = CohortLoader(compose(tuh_like_corpus(folder, 48))).usable().cohort
-    examples = Examples(cohort, cohort.windows(), np.ones(2))
+    cohort = CohortLoader(Settings.of(compose(tuh_like_corpus(folder, 48)))).usable().cohort
+    examples = WindowExamples(cohort, cohort.windows())
     ours = torch.utils.data.DataLoader(examples, batch_size=None, sampler=Order(examples, 64, 0))
     theirs = torch.utils.data.DataLoader(their_windows(folder, fresh(folder))(), 64, shuffle=True)
     assert len(theirs.dataset) == len(examples)

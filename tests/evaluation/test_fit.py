@@ -8,6 +8,7 @@ from torch import nn
 
 import eegbench
 from eegbench.evaluation.fit import fit_warnings
+from eegbench.tasks.binary.task import BINARY
 from tests.builders import run_folders
 
 FITS, FLAT = (40, 20, 20, 1.0, 1.0), (40, 20, 40, 0.5, 0.5)
@@ -30,7 +31,7 @@ def warnings_of(*folds):
         for number, fold in enumerate(folds)
         for role, values in zip(("train", "test"), fold, strict=True)
     ]
-    return " ".join(fit_warnings(pd.DataFrame(rows)))
+    return " ".join(fit_warnings(BINARY, pd.DataFrame(rows)))
 
 
 def test_one_person_a_fold_is_no_collapse():

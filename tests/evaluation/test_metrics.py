@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 from sklearn import metrics
 
-from eegbench.evaluation.decisions import Evaluation, Rule, decide, fit_rule
-from eegbench.evaluation.metrics import measure
-from eegbench.evaluation.shortcuts import compare, shortcut_scores, verdict
+from eegbench.evaluation.shortcuts import compare, rival_scores, verdict
+from eegbench.tasks.binary.task import BINARY
+from eegbench.tasks.decisions import Evaluation, Rule, Scored
 
 
 def scored(n, seed=0, decimals=2):
@@ -38,20 +38,20 @@ def test_every_metric_equals_scikit_learns(n, seed, decimals):
         "sensitivity_at_95_specificity": true[false <= 0.05 + 1e-12].max(),
         "brier": metrics.brier_score_loss(*soft),
     }
-    assert measure(table).set_index("metric").value.to_dict() == pytest.approx(expected, nan_ok=True)
+    assert BINARY.measure(table).set_index("metric").value.to_dict() == pytest.approx(expected, nan_ok=True)
 
 
 def test_intervals_resample_subjects_not_rows():
     table = scored(400)
     once, repeated = (
-        measure(each, 2000).set_index("metric").loc["accuracy"] for each in (table, pd.concat([table] * 10))
+        BINARY.measure(each, 2000).set_index("metric").loc["accuracy"] for each in (table, pd.concat([table] * 10))
     )
     assert once.ci_high - once.ci_low == pytest.approx(2 * 1.96 * np.sqrt(once.value * (1 - once.value) / 400), rel=0.1)
     assert (repeated.ci_low, repeated.ci_high) == (once.ci_low, once.ci_high)
 
 
 def test_with_one_class_a_metric_is_undefined_and_says_why():
-    row = measure(scored(20).query("label == 1"), 100).set_index("metric").loc["roc_auc"]
+    row = BINARY.measure(scored(20).query("label == 1"), 100).set_index("metric").loc["roc_auc"]
     assert np.isnan(row.value)
     assert row.note == "undefined: only positive examples were tested"
 
@@ -62,9 +62,9 @@ def test_the_threshold_and_the_vote_move_only_for_a_better_validation_score():
         {"recording": list("aaaabbbb"), "label": [0] * 4 + [1] * 4, "score": [0, 0, 0, 1, 0, 0, 1, 1]}
     )
     settings = Evaluation(fit_threshold=True, vote=True)
-    assert (rule := fit_rule(settings, recordings, windows)) == Rule(0.551, 0.25)
-    assert decide(settings, rule, recordings, windows, None)[0].decision.tolist() == [0, 1]
-    assert fit_rule(settings, recordings.assign(score=[0.1, 0.9]), windows).threshold == 0.5
+    assert (rule := BINARY.fit_rule(settings, Scored(recordings, windows))) == Rule(0.551, 0.25)
+    assert BINARY.decide(Scored(recordings, windows), settings, rule).recordings.decision.tolist() == [0, 1]
+    assert BINARY.fit_rule(settings, Scored(recordings.assign(score=[0.1, 0.9]), windows)).threshold == 0.5
 
 
 def test_the_site_shortcut_scores_79_percent_on_transformeegs_window_counts():
@@ -77,8 +77,10 @@ def test_the_site_shortcut_scores_79_percent_on_transformeegs_window_counts():
     windows = pd.DataFrame({"fold": 0, "recording": np.repeat([3, 4, 5], [2880, 2067, 2572])})
     windows = windows.assign(subject=windows.index // 26, label=(windows.recording == 5).astype(int))
     windows["score"] = windows["decision"] = windows.label ^ (windows.index % 5 == 0)
-    comparison = compare(windows, shortcut_scores(table, splits), 200)
-    assert verdict(comparison) == "The model's balanced accuracy (80.0%) does not clearly beat site alone (79.1%)."
+    comparison = compare(BINARY, windows, rival_scores(BINARY, table, table[["negatives", "positives"]], splits), 200)
+    assert (
+        verdict(BINARY, comparison) == "The model's balanced accuracy (80.0%) does not clearly beat site alone (79.1%)."
+    )
 
 
 def test_score_reads_anyones_table_and_refuses_what_is_no_probability(cli, tmp_path):
@@ -93,5 +95,5 @@ def test_score_reads_anyones_table_and_refuses_what_is_no_probability(cli, tmp_p
 
 def test_a_perfect_result_on_few_subjects_has_a_wide_interval():
     table = scored(20).assign(decision=lambda table: table.label)
-    found = measure(table, 100).set_index("metric").ci_low
+    found = BINARY.measure(table, 100).set_index("metric").ci_low
     assert (found.accuracy, found.sensitivity) == pytest.approx([binomtest(n, n).proportion_ci().low for n in (20, 10)])

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from eegbench.evaluation.statistics import (
+from eegbench.learners.ensembles import GreedySelection, MajorityVote, lone_error_shares
+from eegbench.stats import (
     Disagreement,
     Saturation,
     aris,
@@ -14,7 +15,6 @@ from eegbench.evaluation.statistics import (
     spread,
     wilcoxon,
 )
-from eegbench.learners.ensembles import GreedySelection, MajorityVote, lone_error_shares
 from eegbench.workflows.reproduce import read_table
 from eegbench.workflows.score import score_table
 
@@ -48,7 +48,7 @@ def final(reference, model):
 )
 def test_gemeins_accuracies(reference, tmp_path, model, accuracy):
     gemein(reference, model, "eval").to_csv(tmp_path / "p.csv", index=False)
-    found = score_table(tmp_path / "p.csv", 0).query("metric == 'accuracy' and fold == 'pooled'").value.item()
+    found = score_table(tmp_path / "p.csv", 0).metrics.query("metric == 'accuracy' and fold == 'pooled'").value.item()
     assert round(100 * found, 2) == accuracy
 
 

@@ -4,10 +4,11 @@ import pytest
 from pyod.models.ecod import ECOD
 
 from eegbench.evaluation import ecod
-from eegbench.evaluation.decisions import Evaluation, Rule, decide
-from eegbench.evaluation.seizures import averaged, per_patient
 from eegbench.identity.parts import revision_of
 from eegbench.sampling.windows import Windowing
+from eegbench.tasks import EventDetection
+from eegbench.tasks.decisions import Evaluation, Rule, Scored
+from eegbench.tasks.events.scoring import averaged, per_patient
 from tests.builders import edf, intake, noise
 
 
@@ -40,7 +41,8 @@ def test_the_veto_merging_and_the_minimum_duration(settings, expected):
             "anomaly": [1, 9, 9, 9, 1, 1, 1, 9],
         }
     )
-    found = decide(settings, Rule(0.5), pd.DataFrame({"recording": ["a"], "score": [1.0]}), windows, 10)[1]
+    task, scored = EventDetection(), Scored(pd.DataFrame({"recording": ["a"], "score": [1.0]}), windows)
+    found = task.post_process(task.decide(scored, settings, Rule(0.5)), settings, window_s=10).windows
     assert "".join(map(str, found.decision)) == expected
 
 

@@ -10,7 +10,7 @@ from sklearn.svm import SVC
 from eegbench import EegbenchError
 from eegbench.identity.parts import identity_of
 from eegbench.learners import AutoML, Estimator
-from eegbench.learners.calibration import subject_folds
+from eegbench.learners.inner_folds import subject_folds
 from eegbench.learners.tabular import Examples
 
 FEATURES = {"covariance": {"_target_": "eegbench.features.Covariance"}}

@@ -6,9 +6,9 @@ import torch
 
 from eegbench.config.compose import compose, options
 from eegbench.learners.network import build_network
-from eegbench.learners.outputs import margins
 from eegbench.models.bags import BagNetwork
 from eegbench.sampling.cohort import Shape
+from eegbench.tasks.binary.task import BINARY
 
 CHANNELS = ("C3", "Cz", "C4")
 SHORT_WINDOW = 1000  # samples
@@ -66,8 +66,8 @@ def logits(network, windows):
     """One logit a window. A bag network is given a bag of the window and its reverse."""
     if isinstance(network, BagNetwork):
         bags = torch.stack([windows, windows.flip(-1)], 1)
-        return margins(network, bags, torch.ones(bags.shape[:2], dtype=torch.bool)).mean(1)
-    return margins(network, windows).mean(1)
+        return BINARY.head().apply(network, bags, torch.ones(bags.shape[:2], dtype=torch.bool)).mean(1)
+    return BINARY.head().apply(network, windows).mean(1)
 
 
 def n_parameters(network):

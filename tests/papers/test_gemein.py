@@ -7,10 +7,10 @@ from safetensors.numpy import load_file
 from scipy.stats import spearmanr
 
 import eegbench
+from eegbench.blocks import Picture
 from eegbench.explain.handcrafted import electrode_correlations
 from eegbench.features.extractor import Name
 from eegbench.papers.gemein import feature_correlations, learning_curves
-from eegbench.reporting.page import Picture
 from eegbench.store.run_folder import RunFolder
 
 SMOKE = ["+experiment=gemein_cropped", "debug=smoke", "preprocessing.channels=[T3,T4,O1]"]

@@ -11,9 +11,9 @@ import safetensors.torch
 from torch import nn
 
 import eegbench
+from eegbench.blocks import Picture
 from eegbench.explain import networks
 from eegbench.papers import multibk
-from eegbench.reporting.page import Picture
 from eegbench.runs.reopening import reopened
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.reproduce import Reproduction, read_table, table_names

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eegbench.blocks import Picture
 from eegbench.construct import call_with_settings, locate
-from eegbench.reporting.page import Picture, render
+from eegbench.reporting.page import render
 from eegbench.workflows.reproduce import read_table
 
 SIZES = {"ELM1": 2993, "ELM2": 5986, "ELM4": 11972, "ELM8": 23944, "ELM19": 55787}

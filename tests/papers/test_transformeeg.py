@@ -9,7 +9,8 @@ import pytest
 
 from eegbench.construct import call_with_settings, locate
 from eegbench.papers.transformeeg import aggregation, fold_boxes
-from eegbench.store.run_folder import RUN_FORMAT, RunFolder
+from eegbench.store.migrations import RUN_FORMAT
+from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.reproduce import read_table, table_names
 
 CODES = {"xEEGNet": "xeg", "EEGNet": "egn", "ShallowNet": "shn", "ATCNet": "atc", "EEGConformer": "con"}

@@ -11,7 +11,6 @@ import pytest
 import eegbench
 from eegbench.config.compose import compose
 from eegbench.construct import call_with_settings
-from eegbench.evaluation.decisions import Evaluation
 from eegbench.identity.parts import identity_of, part_identity
 from eegbench.learners.training import Training
 from eegbench.models import ShallowNet
@@ -20,6 +19,7 @@ from eegbench.runs.study import Study
 from eegbench.signals import Scale
 from eegbench.store import provenance
 from eegbench.store.identity import fingerprint
+from eegbench.tasks.decisions import Evaluation
 from tests.builders import STANDARD19, command, edf, noise, people, run_folders
 
 MODEL = """

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import eegbench
+from eegbench.blocks import Section
 from eegbench.errors import EegbenchError
-from eegbench.reporting.page import Section
 from eegbench.runs.sweep import Outcome
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.reproduce import Reproduction, read_table

@@ -10,9 +10,10 @@ import yaml
 
 import eegbench
 from eegbench.config.compose import compose
+from eegbench.config.settings import Search
 from eegbench.construct import call_with_settings
 from eegbench.models import MultiBKNet
-from eegbench.runs.study import Search, Study
+from eegbench.runs.study import Study
 from tests.builders import command, relabelled
 
 

@@ -3,29 +3,31 @@
 import pytest
 
 from eegbench.config.compose import compose
+from eegbench.config.settings import Settings
 from eegbench.config.unused_settings import unused_among
+from eegbench.tasks import Binary, EventDetection
 
 
 @pytest.mark.parametrize(
-    ("model", "has_events", "unused", "used"),
+    ("model", "task", "unused", "used"),
     [
-        ("baseline", False, "trainer.lr=0.1", "model.n_trees=5"),
-        ("riemann", False, "augmentation=masking", "windows.length_s=4"),
-        ("shallow", False, "windows.background_ratio=5", "trainer.lr=0.1"),
-        ("shallow", False, "evaluation.min_duration_s=10", "evaluation.threshold=0.4"),
-        ("baseline", False, "model.event_features.ictal.context_s=2", "model.features.coherence=null"),
-        ("baseline", True, "model.features.coherence=null", "model.event_features.ictal.context_s=2"),
-        ("window_logistic", True, "windows.background_ratio=5", "windows.label_overlap=0.2"),
+        ("baseline", Binary(), "trainer.lr=0.1", "model.n_trees=5"),
+        ("riemann", Binary(), "augmentation=masking", "windows.length_s=4"),
+        ("shallow", Binary(), "windows.background_ratio=5", "trainer.lr=0.1"),
+        ("shallow", Binary(), "evaluation.min_duration_s=10", "evaluation.threshold=0.4"),
+        ("baseline", Binary(), "model.event_features.ictal.context_s=2", "model.features.coherence=null"),
+        ("baseline", EventDetection(), "model.features.coherence=null", "model.event_features.ictal.context_s=2"),
+        ("window_logistic", EventDetection(), "windows.background_ratio=5", "windows.label_overlap=0.2"),
     ],
 )
-def test_only_the_unused_setting_is_named(model, has_events, unused, used):
+def test_only_the_unused_setting_is_named(model, task, unused, used):
     settings = compose([f"model={model}", unused, used])
-    assert unused_among(settings.overrides, settings, has_events) == [unused.partition("=")[0]]
+    assert unused_among(settings.overrides, Settings.of(settings), task) == [unused.partition("=")[0]]
 
 
 def test_an_ensemble_passes_training_settings_on_to_its_members():
     settings = compose(["model=stack", "+inputs.a=[model=shallow]", "trainer.lr=0.1"])
-    assert unused_among(settings.overrides, settings, has_events=False) == []
+    assert unused_among(settings.overrides, Settings.of(settings), Binary()) == []
 
 
 def test_a_run_names_them(cli, own):

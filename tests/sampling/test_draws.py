@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eegbench.learners.feeding import fold_examples
+from eegbench.learners.feeds import WindowFeed
 from eegbench.learners.training import Training
 from eegbench.sampling.batches import Order
 from eegbench.sampling.draws import batch_edges
@@ -18,7 +18,8 @@ def cohort_of(tmp_path, seconds, length_s=2, **columns):
 
 
 def examples_of(cohort, **settings):
-    return fold_examples(Training(**settings), cohort, cohort.take([]), seed=0, hop=0, bags=False)
+    feed = WindowFeed(None, cohort.task.head(), Training(**settings))
+    return feed.fold_examples(cohort, cohort.take([]), seed=0)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from eegbench import EegbenchError
 from eegbench.corpora import Corpus
 from eegbench.sampling.splits import Plan
-from eegbench.sampling.strata import with_shuffled_labels
+from eegbench.tasks.binary.task import BINARY
 from tests.builders import people
 
 STRATA = {"stratify": ["label", "site"]}
@@ -81,7 +81,7 @@ def test_tuning_never_holds_the_test_set():
 
 def test_shuffled_labels_move_by_subject():
     table = people(40)
-    labels = with_shuffled_labels(table, np.random.default_rng(0)).groupby("subject").label
+    labels = BINARY.with_shuffled_labels(table, np.random.default_rng(0)).groupby("subject").label
     assert (labels.nunique() == 1).all()
     assert labels.first().sum() == 20
     assert (labels.first() != table.groupby("subject").label.first()).sum() > 10

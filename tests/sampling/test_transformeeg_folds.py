@@ -11,8 +11,8 @@ from eegbench.config.compose import compose
 from eegbench.corpora import Corpus
 from eegbench.corpora.corpus import index
 from eegbench.sampling.splits import Plan
-from eegbench.sampling.strata import with_shuffled_labels
 from eegbench.sampling.windows import Windowing
+from eegbench.tasks.binary.task import BINARY
 from tests.builders import people
 
 SAN_DIEGO = "hc1 hc2 pd3 hc4 pd5 pd6 hc7 hc8 pd9 hc10 pd11 pd12 pd13 pd14 pd16 pd17 hc18 pd19 hc20 hc21 pd22 pd23"
@@ -95,7 +95,7 @@ def test_a_missing_subject_is_named_and_moves_nobody(cohort):
 
 
 def test_shuffled_labels_keep_the_folds_and_are_reported(cohort):
-    splits, notes = split(with_shuffled_labels(cohort, np.random.default_rng(0)))
+    splits, notes = split(BINARY.with_shuffled_labels(cohort, np.random.default_rng(0)))
     assert subjects(splits, 0, "test") == named(FIRST_TEST_FOLD)
     assert "another label" in notes
 

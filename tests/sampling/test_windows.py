@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegbench.sampling.batches import Examples, Order
+from eegbench.sampling.batches import Order, WindowExamples
 from eegbench.sampling.windows import Windowing
 from tests.builders import edf, intake, noise
 
@@ -52,7 +52,7 @@ def test_seizures_are_oversampled_in_training_only(tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_devices_together_count_each_window_once_in_an_order_set_by_the_epoch(tmp_path, ranks):
     cohort = intake([edf(tmp_path / "a.edf", noise(seconds=26))], tmp_path).cohort
-    examples = Examples(cohort, cohort.windows(), np.ones(2))
+    examples = WindowExamples(cohort, cohort.windows())
 
     def epoch(number, first=0):
         orders = [Order(examples, 4, 7, first, rank, ranks) for rank in range(ranks)]

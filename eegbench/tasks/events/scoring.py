@@ -1,40 +1,58 @@
 """Seizure detection, scored per patient: by windows as in Hassan et al. (2025), and by events as in SzCORE."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation.decisions import Interval, detections
-from eegbench.evaluation.metrics import interval, measure, resamples
+from eegbench.tasks.binary.task import BINARY
+from eegbench.tasks.events.intervals import ROUNDING_S, Interval, detections
+from eegbench.tasks.metrics import Metric, confidence_interval, resamples
 
-NAMES = {
-    "patient_precision": "Precision",
-    "patient_recall": "Recall",
-    "patient_specificity": "Specificity",
-    "patient_f1": "F1",
-    "patient_false_positive_rate": "False-positive rate",
-    "patient_roc_auc": "ROC-AUC",
-    "patient_detection_ratio": "Detection ratio",
-    "event_sensitivity": "Event sensitivity",
-    "event_precision": "Event precision",
-    "event_f1": "Event F1",
-    "event_always_on_f1": "Event F1 of an alarm that is always on",
-    "event_false_alarms_per_day": "False alarms a day",
-    "event_latency_s": "Latency (s)",
+METRICS = {
+    "patient_precision": Metric("Precision"),
+    "patient_recall": Metric("Recall"),
+    "patient_specificity": Metric("Specificity"),
+    "patient_f1": Metric("F1"),
+    "patient_false_positive_rate": Metric("False-positive rate", lower_is_better=True),
+    "patient_roc_auc": Metric("ROC-AUC", ".3f"),
+    "patient_detection_ratio": Metric("Detection ratio"),
+    "event_sensitivity": Metric("Event sensitivity"),
+    "event_precision": Metric("Event precision"),
+    "event_f1": Metric("Event F1"),
+    "event_always_on_f1": Metric("Event F1 of an alarm that is always on"),
+    "event_false_alarms_per_day": Metric("False alarms a day", ".1f", lower_is_better=True),
+    "event_latency_s": Metric("Latency (s)", ".1f", lower_is_better=True),
 }
+"""By the columns of patients.csv. In metrics.csv, the level `event` stands for the prefix `BY_EVENT`."""
+BY_PATIENT, BY_EVENT = "patient_", "event_"
 NO_VETO = "_no_veto"
-_HIGH_EVENT_F1 = 0.5
-_ROUNDING_S = 1e-6
-"""An overlap shorter than this is an error of floating point."""
+_SECONDS_A_DAY = 86_400
+
+
+class EventCounts(NamedTuple):
+    """What SzCORE counts."""
+
+    true_detections: float
+    false_alarms: float
+    reference_events: float
+    seconds: float
+
+    @property
+    def f1(self) -> float:
+        """NaN without any event or detection."""
+        return _ratio(2 * self.true_detections, self.true_detections + self.false_alarms + self.reference_events)
 
 
 def per_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> pd.DataFrame:
     """A row for each patient in each fold. `recordings` is indexed by id, with `events` and `duration_s`."""
+    suffixes = ("", NO_VETO) if f"decision{NO_VETO}" in windows else ("",)
     rows = []
     for (test_set, fold, subject), part in windows.groupby(["test_set", "fold", "subject"]):
         row = {"test_set": test_set, "fold": fold, "subject": subject}
-        for suffix in ("", NO_VETO) if f"decision{NO_VETO}" in part else ("",):
+        for suffix in suffixes:
             scores = _one_patient(part.assign(decision=part[f"decision{suffix}"]), recordings, window_s)
             row |= {name + suffix: value for name, value in scores.items()}
         rows.append(row)
@@ -50,22 +68,24 @@ def averaged(patients: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
         weights = np.concatenate(list(resamples(len(each), n_resamples)))
         with np.errstate(invalid="ignore"):
             draws = weights @ each.fillna(0).to_numpy() / (weights @ each.notna().to_numpy())
-        low, high = interval(draws)
+        low, high = confidence_interval(draws)
         table[["ci_low", "ci_high"]] = np.where(low < high, [low, high], np.nan).T  # alike patients prove no certainty
     table["note"] = np.where(table.value.isna(), "undefined for every patient", "")
-    table["level"] = np.where(table.metric.str.startswith("event_"), "event", "window")
-    return table.assign(metric=table.metric.str.removeprefix("event_"))
+    table["level"] = np.where(table.metric.str.startswith(BY_EVENT), "event", "window")
+    return table.assign(metric=table.metric.str.removeprefix(BY_EVENT))
 
 
-def short_clips_warning(metrics: pd.DataFrame) -> str:
-    """From one test set's rows of metrics.csv. Empty unless event scores are high whatever the model does."""
-    always_on = metrics.value[(metrics.metric == "always_on_f1") & (metrics.fold == "pooled")]
-    if not (always_on >= _HIGH_EVENT_F1).any():
-        return ""
-    return (
-        f"An alarm that is always on has an event F1 of {100 * always_on.item():.0f} % here, since these recordings "
-        "hold little time away from seizures. The event scores therefore say little; judge by the window scores."
-    )
+def event_files(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> dict[str, str]:
+    """By path, two trees that szcore-evaluation compares as they are. Each repeat has its own tree of detections."""
+    files = {}
+    for name, folds in windows.groupby("recording"):
+        recording = recordings.loc[name]
+        file = f"sub-{quote(recording.subject, safe='')}/{quote(str(name), safe='')}_events.tsv"
+        files[f"events/reference/{file}"] = event_file(recording.events, recording.duration_s)
+        for repeat, (_, part) in enumerate(folds.groupby("fold"), 1):
+            found = detections(part.onset_s[part.decision == 1].to_numpy(), window_s)
+            files[f"events/detected-{repeat}/{file}"] = event_file(found, recording.duration_s)
+    return files
 
 
 def event_file(events: Sequence[Interval], duration_s: float) -> str:
@@ -76,22 +96,20 @@ def event_file(events: Sequence[Interval], duration_s: float) -> str:
 
 
 def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> dict[str, float]:
-    hits, latencies, counts, always_on_counts = [], [], np.zeros(4), np.zeros(4)
+    hits, latencies, of_model, of_always_on = [], [], [], []
     for name, part in windows.groupby("recording"):
         events, duration_s = recordings.events[name], recordings.duration_s[name]
         flagged = part[part.decision == 1]
         for onset_s, end_s in events:
             # Any overlap counts, whatever the window's own label: section 7.6 of Hassan et al.
-            overlapping = flagged.onset_s[
-                flagged.onset_s.between(onset_s - window_s + _ROUNDING_S, end_s - _ROUNDING_S)
-            ]
+            overlapping = flagged.onset_s[flagged.onset_s.between(onset_s - window_s + ROUNDING_S, end_s - ROUNDING_S)]
             hits.append(not overlapping.empty)
             if not overlapping.empty:  # nothing is known before the first such window has ended
                 latencies.append(overlapping.min() + window_s - onset_s)
-        counts += _event_counts(events, detections(flagged.onset_s.to_numpy(), window_s), duration_s)
-        always_on_counts += _event_counts(events, detections(part.onset_s.to_numpy(), window_s), duration_s)
-    true, false, present, seconds = counts
-    by_window = measure(windows).set_index("metric").value
+        of_model.append(_event_counts(events, detections(flagged.onset_s.to_numpy(), window_s), duration_s))
+        of_always_on.append(_event_counts(events, detections(part.onset_s.to_numpy(), window_s), duration_s))
+    counts = _total(of_model)
+    by_window = BINARY.measure(windows).set_index("metric").value
     return {
         "patient_precision": np.nan_to_num(by_window["precision"]),  # 0 when nothing is flagged, as the authors have it
         "patient_recall": by_window["sensitivity"],
@@ -100,27 +118,25 @@ def _one_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: floa
         "patient_false_positive_rate": 1 - by_window["specificity"],
         "patient_roc_auc": by_window["roc_auc"],
         "patient_detection_ratio": _ratio(sum(hits), len(hits)),
-        "event_sensitivity": _ratio(true, present),
-        "event_precision": _ratio(true, true + false),
-        "event_f1": _event_f1(counts),
-        "event_always_on_f1": _event_f1(always_on_counts),
-        "event_false_alarms_per_day": _ratio(false * 86_400, seconds),
+        "event_sensitivity": _ratio(counts.true_detections, counts.reference_events),
+        "event_precision": _ratio(counts.true_detections, counts.true_detections + counts.false_alarms),
+        "event_f1": counts.f1,
+        "event_always_on_f1": _total(of_always_on).f1,
+        "event_false_alarms_per_day": _ratio(counts.false_alarms * _SECONDS_A_DAY, counts.seconds),
         "event_latency_s": _ratio(sum(latencies), len(latencies)),
     }
 
 
-def _event_counts(events: Sequence[Interval], found: Sequence[Interval], duration_s: float) -> np.ndarray:
-    """SzCORE's true detections, false alarms, reference events and seconds."""
+def _event_counts(events: Sequence[Interval], found: Sequence[Interval], duration_s: float) -> EventCounts:
     from timescoring.annotations import Annotation
     from timescoring.scoring import EventScoring
 
     score = EventScoring(*(Annotation(_mask(spans, duration_s), 1) for spans in (events, found)))
-    return np.array([score.tp, score.fp, score.refTrue, score.numSamples / score.fs])
+    return EventCounts(score.tp, score.fp, score.refTrue, score.numSamples / score.fs)
 
 
-def _event_f1(counts: np.ndarray) -> float:
-    true, false, present, _ = counts
-    return _ratio(2 * true, true + false + present)
+def _total(counts: Sequence[EventCounts]) -> EventCounts:
+    return EventCounts(*np.sum(counts, axis=0, dtype=float))
 
 
 def _mask(events: Sequence[Interval], duration_s: float) -> np.ndarray:

@@ -1,0 +1,8 @@
+"""What is predicted: two classes, several classes, a number, or events. Nothing outside this package asks which."""
+
+from eegbench.tasks.base import Task
+from eegbench.tasks.binary.task import Binary
+from eegbench.tasks.events.task import EventDetection
+from eegbench.tasks.metrics import Metric
+
+__all__ = ["Binary", "EventDetection", "Metric", "Task"]

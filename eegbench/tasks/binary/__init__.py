@@ -1,0 +1,1 @@
+"""Two classes, of which the second is the clinical positive."""

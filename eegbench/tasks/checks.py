@@ -1,0 +1,136 @@
+"""The part of a task that says what a result is worth."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from eegbench.stats import Disagreement
+from eegbench.tasks.base import Task
+from eegbench.tasks.decisions import Rule
+
+if TYPE_CHECKING:
+    from eegbench.evaluation.run_record import RunRecord
+
+OwnTask = TypeVar("OwnTask", bound=Task)
+FitRow = dict[str, float | None]
+
+TREE_OF_A_SHORTCUT = {"max_depth": 2, "min_weight_fraction_leaf": 0.1, "random_state": 0}
+"""The settings of the tree that predicts from one number, such as age."""
+UNKNOWN_NUMBER = -1
+"""What that tree is given for an unknown age."""
+
+
+class Checks(ABC, Generic[OwnTask]):
+    """Rivals that need no EEG, signs that a model has not learned, and what two models are compared by."""
+
+    chance_name: ClassVar[str] = "chance"
+    """The predictor that knows nothing of a recording."""
+    chance_in_a_sentence: ClassVar[str] = "chance"
+    least_fit_recordings: ClassVar[int] = 20
+    """The fit is judged on at least so many training recordings, however long they are."""
+
+    def __init__(self, task: OwnTask) -> None:
+        self.task = task
+
+    # Rivals
+
+    @property
+    def rival_metrics(self) -> tuple[str, ...]:
+        """The columns of shortcuts.csv, the main metric first."""
+        return (self.task.main_metric, self.task.ranking_metric)
+
+    def is_shortcut(self, column: str) -> bool:
+        """Whether a column of the cohort's table may stand as a rival of the model."""
+        return True
+
+    @abstractmethod
+    def label_summary(self, rows: np.ndarray, labels: np.ndarray, n_recordings: int) -> pd.DataFrame:
+        """A row a recording with what rivals are fitted on, from each example's recording number and label."""
+
+    @abstractmethod
+    def chance_scores(self, summary: pd.DataFrame, n_tested: int) -> np.ndarray:
+        """The scores of `n_tested` recordings, from the training recordings' `label_summary` alone."""
+
+    @abstractmethod
+    def shortcut_scores(self, trained: pd.Series, summary: pd.DataFrame, tested: pd.Series) -> np.ndarray:
+        """The test recordings' scores from one property, which is a number or a category.
+
+        Args:
+            trained: The property of each training recording.
+            summary: Their `label_summary`, with the same index.
+            tested: The property of each test recording.
+        """
+
+    @abstractmethod
+    def rival(self, scored: pd.DataFrame, scores: np.ndarray) -> pd.DataFrame:
+        """`scored` with a rival's scores and decisions in place of the model's."""
+
+    def tidied(self, comparison: pd.DataFrame) -> pd.DataFrame:
+        """A test set's rows of shortcuts.csv, without the values that mean nothing."""
+        return comparison
+
+    @abstractmethod
+    def has_enough_evidence(self, scored: pd.DataFrame, main_low: float) -> bool:
+        """Whether any lead can count as clear, given the lower end of the interval of the model's main metric."""
+
+    @abstractmethod
+    def why_incomparable(self) -> str:
+        """The verdict on a test set whose main metric is undefined."""
+
+    def cautions(self, metrics: pd.DataFrame) -> str:
+        """From one test set's rows of metrics.csv, what else a reader must be told. Usually nothing."""
+        return ""
+
+    # The fit
+
+    @abstractmethod
+    def fit_row(self, scored: pd.DataFrame) -> FitRow:
+        """The task's columns of fit.csv for one fold's training or test examples. Undefined values are None."""
+
+    def tested_roles(self, scored: pd.DataFrame, rule: Rule | None) -> dict[str, pd.DataFrame]:
+        """One fold's test examples, by the role under which fit.csv counts them."""
+        return {"test": scored}
+
+    @abstractmethod
+    def fit_warnings(self, fit: pd.DataFrame) -> list[str]:
+        """In plain words, from fit.csv. Empty if the model's answers vary and it fits its training examples."""
+
+    def _values(self, scored: pd.DataFrame, names: Sequence[str]) -> FitRow:
+        values = self.task.measure(scored).set_index("metric").value
+        return {name: None if pd.isna(values[name]) else float(values[name]) for name in names}
+
+    # Two models
+
+    @abstractmethod
+    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
+        """By subject, a result of which more is better, averaged over runs."""
+
+    def disagreement(self, first: pd.DataFrame, second: pd.DataFrame) -> Disagreement | None:
+        """Given two configurations' predictions of the same recordings. None if decisions are not compared."""
+        return None
+
+    # Explanations
+
+    @abstractmethod
+    def worst_errors(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """The recordings whose labels are worth a second look, the worst first, with scores averaged over folds."""
+
+    @abstractmethod
+    def contrasts(self, x: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:
+        """How each column of examples x features goes with the label, under the names of `Head.explained_names`."""
+
+
+def in_folds(folds: Sequence[int], n_folds: int) -> str:
+    """A phrase that says which of a run's folds are meant; empty if all are."""
+    if len(folds) == n_folds:
+        return ""
+    named = f" ({', '.join(map(str, folds))})" if len(folds) <= 10 else ""
+    return f" in {len(folds)} of {n_folds} folds{named}"
+
+
+def fit_of_role(fit: pd.DataFrame, role: str) -> pd.DataFrame:
+    """The rows of fit.csv for `train`, `test` or `detected`, indexed by fold."""
+    return fit[fit.role == role].set_index("fold")

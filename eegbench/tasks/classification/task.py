@@ -1,0 +1,83 @@
+"""Labels that are places in a list of classes."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from eegbench.construct import Text
+from eegbench.errors import EegbenchError
+from eegbench.tasks.base import Task, refuse_rows, without_events
+from eegbench.tasks.metrics import widen_perfect_intervals
+
+
+@dataclass(frozen=True)
+class Classification(Task):
+    """`label` and `decision` are places in `classes`, and scores are probabilities."""
+
+    classes: tuple[Text, ...]
+
+    main_metric: ClassVar[str] = "balanced_accuracy"
+    ranking_metric: ClassVar[str] = "roc_auc"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "classes", tuple(map(str, self.classes)))
+        if len(set(self.classes)) < len(self.classes):
+            raise EegbenchError(f"Each class needs a name of its own, and these are {', '.join(self.classes)}.")
+
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {"classes": list(self.classes)}
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.classes)
+
+    @property
+    def class_columns(self) -> list[str]:
+        """The column of each class's probability."""
+        return [f"score_{name}" for name in self.classes]
+
+    def class_of(self, labels: np.ndarray) -> np.ndarray:
+        return labels
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        *others, last = range(self.n_classes)
+        valid = f"{', '.join(map(str, others))} or {last}"
+        refuse_rows(table, ~table.label.isin(range(self.n_classes)), f"have a label other than {valid}")
+        return without_events(table).astype({"label": int})
+
+    def label_names(self, labels: np.ndarray) -> pd.Categorical:
+        return pd.Categorical.from_codes(labels, pd.Index(self.classes))
+
+    def strata(self, table: pd.DataFrame) -> pd.Series:
+        return table.label
+
+    def with_shuffled_labels(self, table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        """Subjects swap their most frequent labels."""
+        labels = pd.crosstab(table.subject, table.label).idxmax(axis=1)
+        return table.assign(label=rng.permutation(labels.to_numpy(int))[labels.index.get_indexer(table.subject)])
+
+    def subjects_by_class(self, scored: pd.DataFrame) -> list[int]:
+        """How many subjects have an example of each class."""
+        return [scored.subject[scored.label == place].nunique() for place in range(self.n_classes)]
+
+    def evidence(self, scored: pd.DataFrame) -> dict[str, int]:
+        """How many subjects a metric rests on, where that is not the number in the smallest class."""
+        return {"accuracy": scored.subject.nunique()}
+
+    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
+        usual = min(self.subjects_by_class(scored)) or scored.subject.nunique()
+        return widen_perfect_intervals(measured, measured.metric.map(self.evidence(scored)).fillna(usual))
+
+
+def confusion_matrices(scored: pd.DataFrame, groups: np.ndarray, n_classes: int) -> np.ndarray:
+    """Groups x labels x decisions: how many rows of `scored` are in each cell. `groups` numbers the rows from 0."""
+    shape = (groups.max() + 1, n_classes, n_classes)
+    cells = np.ravel_multi_index((groups, scored.label.to_numpy(int), scored.decision.to_numpy(int)), shape)
+    return np.bincount(cells, minlength=np.prod(shape)).reshape(shape).astype(float)
+
+
+def confusion_matrix(scored: pd.DataFrame, n_classes: int) -> np.ndarray:
+    """Labels x decisions."""
+    return np.asarray(confusion_matrices(scored, np.zeros(len(scored), int), n_classes)[0], int)

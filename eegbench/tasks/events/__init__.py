@@ -1,0 +1,1 @@
+"""Seizures, or other events with an onset and an end."""

@@ -1,0 +1,55 @@
+"""What a detector's scores are worth."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from eegbench.stats import Disagreement
+from eegbench.tasks.binary.checks import BinaryChecks, gives_one_answer_in_all
+from eegbench.tasks.checks import fit_of_role
+from eegbench.tasks.decisions import Rule
+
+if TYPE_CHECKING:
+    from eegbench.evaluation.run_record import RunRecord
+
+_HIGH_EVENT_F1 = 0.5
+
+
+class EventChecks(BinaryChecks):
+    """Rivals and the fit are judged on windows, and two detectors are compared patient by patient."""
+
+    least_fit_recordings = 2  # a day-long recording holds both classes, and thousands of windows
+
+    def cautions(self, metrics: pd.DataFrame) -> str:
+        """Empty unless event scores are high whatever the model does."""
+        always_on = metrics.value[(metrics.metric == "always_on_f1") & (metrics.fold == "pooled")]
+        if not (always_on >= _HIGH_EVENT_F1).any():
+            return ""
+        return (
+            f"An alarm that is always on has an event F1 of {100 * always_on.item():.0f} % here, since these "
+            "recordings hold little time away from seizures. The event scores therefore say little; judge by the "
+            "window scores."
+        )
+
+    def tested_roles(self, scored: pd.DataFrame, rule: Rule | None) -> dict[str, pd.DataFrame]:
+        """`test` is the model alone, since the veto would make a flat output look like varied answers."""
+        assert rule is not None
+        return {"detected": scored, "test": scored.assign(decision=(scored.score >= rule.threshold).astype(int))}
+
+    def _post_processing_warnings(self, fit: pd.DataFrame) -> list[str]:
+        detected = fit_of_role(fit, "detected")
+        if gives_one_answer_in_all(fit_of_role(fit, "test")) or not gives_one_answer_in_all(detected):
+            return []
+        return [
+            "The model's answers vary, but after evaluation.veto, evaluation.merge_gap_s and "
+            f"evaluation.min_duration_s {'every' if detected.called_positive.any() else 'no'} test window is flagged."
+        ]
+
+    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
+        """Each patient's F1."""
+        patients = pd.concat([record.patients for record in records])
+        return patients[patients.test_set == test_set].groupby("subject").patient_f1.mean()
+
+    def disagreement(self, first: pd.DataFrame, second: pd.DataFrame) -> Disagreement | None:
+        return None

@@ -1,0 +1,112 @@
+"""What a metric is, and its interval from resampling subjects.
+
+Every metric is a function of sums over subjects, so a thousand resamples are one matrix product where
+scikit-learn would need a thousand calls a metric. The tests hold each value against scikit-learn's.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+MetricFunction = Callable[[np.ndarray], Mapping[str, np.ndarray]]
+"""From resamples x subjects, which holds how often each subject is drawn, to each metric's value in each resample."""
+
+METRIC_COLUMNS = ["test_set", "level", "fold", "metric", "value", "n", "ci_low", "ci_high", "note"]
+"""The columns of metrics.csv."""
+SMALLEST_GROUP = 3
+"""A group of fewer subjects is not reported by age or sex: its result would tell theirs."""
+TAIL = 0.025
+"""The share that a 95 % interval leaves out on each side."""
+_RESAMPLES_AT_ONCE = 100
+
+
+@dataclass(frozen=True)
+class Metric:
+    """How a metric is written and ranked.
+
+    Args:
+        title: Its name in reports.
+        format_spec: As for `format`, such as ".3f". None marks a fraction, which is written in per cent.
+        lower_is_better: True for an error, which a search minimises.
+    """
+
+    title: str
+    format_spec: str | None = None
+    lower_is_better: bool = False
+
+    @property
+    def heading(self) -> str:
+        """The title with the unit in which `text` writes a value."""
+        return self.title if self.format_spec else f"{self.title} (%)"
+
+    @property
+    def title_in_a_sentence(self) -> str:
+        """In lower case, unless it begins with an abbreviation."""
+        first_word = self.title.split()[0]
+        is_ordinary = first_word.isalpha() and first_word.istitle()
+        return self.title[0].lower() + self.title[1:] if is_ordinary else self.title
+
+    @property
+    def scale(self) -> int:
+        """From a stored value to the written one."""
+        return 1 if self.format_spec else 100
+
+    @property
+    def sign(self) -> int:
+        """Times this, a higher value is always the better."""
+        return -1 if self.lower_is_better else 1
+
+    def text(self, value: float) -> str:
+        """A value without its unit."""
+        if pd.isna(value):
+            return "undefined"
+        return format(self.scale * value, self.format_spec or ".1f")
+
+    def with_unit(self, value: float) -> str:
+        """A value for a sentence."""
+        return self.text(value) if self.format_spec else f"{value:.1%}"
+
+    def with_interval(self, value: float, low: float, high: float) -> str:
+        """A value and, if it has one, its interval in brackets."""
+        if pd.isna(value) or pd.isna(low):
+            return self.text(value)
+        return f"{self.text(value)} [{self.text(low)}, {self.text(high)}]"
+
+
+def subject_numbers(scored: pd.DataFrame) -> np.ndarray:
+    """For each row, the place of its subject among the sorted ids."""
+    return np.asarray(pd.factorize(scored.subject, sort=True)[0])
+
+
+def resamples(n_subjects: int, n_resamples: int) -> Iterator[np.ndarray]:
+    """Blocks of resamples x subjects: how often each subject is drawn."""
+    rng = np.random.default_rng(0)
+    for done in range(0, n_resamples, _RESAMPLES_AT_ONCE):
+        drawn = rng.integers(n_subjects, size=(min(_RESAMPLES_AT_ONCE, n_resamples - done), n_subjects))
+        yield np.array([np.bincount(row, minlength=n_subjects) for row in drawn], float)
+
+
+def resampled(function: MetricFunction, n_subjects: int, n_resamples: int) -> pd.DataFrame:
+    """Resamples x metrics. The same number of subjects always gives the same resamples."""
+    blocks = [pd.DataFrame(function(weights)) for weights in resamples(n_subjects, n_resamples)]
+    return pd.concat(blocks, ignore_index=True)
+
+
+def confidence_interval(draws: np.ndarray | pd.DataFrame) -> np.ndarray:
+    """2 x columns: the central 95 % of each column, over the resamples in which it is defined."""
+    return np.asarray(pd.DataFrame(draws).quantile([TAIL, 1 - TAIL]))
+
+
+def widen_perfect_intervals(table: pd.DataFrame, n_subjects: pd.Series | int) -> pd.DataFrame:
+    """Resamples of a result without any error all agree. Its interval is then the exact binomial one.
+
+    Args:
+        table: With `ci_low` and `ci_high` of fractions.
+        n_subjects: How many subjects each row's result rests on.
+    """
+    bound = TAIL ** (1 / np.maximum(n_subjects, 1))
+    return table.assign(
+        ci_low=table.ci_low.mask(table.ci_low == 1, bound), ci_high=table.ci_high.mask(table.ci_high == 0, 1 - bound)
+    )

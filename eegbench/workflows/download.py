@@ -1,0 +1,16 @@
+"""Fetch an open corpus to where its settings look for it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from eegbench.config.compose import compose
+
+
+def download_dataset(name: str, overrides: Sequence[str] = (), mirror: str | None = None) -> None:
+    """`name` is an option of the group `dataset`. A pool is fetched part by part."""
+    dataset = compose([f"dataset={name}", *overrides])["dataset"]
+    from eegbench.corpora.download import download  # slow, so a wrong name is refused first
+
+    parts = dataset["parts"].values() if "parts" in dataset else [dataset]
+    for part in filter(None, parts):
+        download(part["_target_"].rpartition(".")[2], Path(part.get("root") or ""), mirror)

@@ -1,0 +1,49 @@
+"""A corpus's counts, signals and folds, and every problem in it, without training."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from eegbench.config.settings import Settings
+from eegbench.errors import EegbenchError
+from eegbench.runs.cohort_loader import CohortLoader, refusal
+from eegbench.sampling.screening import Screening
+from eegbench.tasks.base import Task
+from eegbench.tasks.events.intervals import to_cell
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What a run with the same settings would meet."""
+
+    task: Task
+    corpus: pd.DataFrame
+    screening: Screening
+    splits: pd.DataFrame | None
+    """None if they cannot be made."""
+    warnings: list[str]
+    problems: list[str]
+    """One for each recording that cannot be used."""
+    refusals: list[str]
+    """The errors that would stop the run."""
+
+    def corpus_as_text(self) -> pd.DataFrame:
+        """For a CSV file."""
+        return self.corpus.assign(events=self.corpus.events.map(to_cell))
+
+
+def inspect_corpus(settings: Settings) -> Inspection:
+    """Read and prepare every file, and go on past any fault."""
+    loader = CohortLoader(settings)
+    screening, problems = loader.screen(thorough=True)
+    splits, notes, refusals = None, loader.corpus.notes, []
+    if len(screening.cohort) or not problems:
+        try:
+            data = loader.split(screening)
+            splits, notes = data.splits, data.notes
+        except EegbenchError as error:
+            refusals.append(str(error))
+    if problems and (refusals or not settings.skip_bad_files):
+        refusals.insert(0, str(refusal(problems, most=len(problems))))
+    warnings = [*notes, *screening.warnings]
+    return Inspection(loader.task, loader.corpus.table, screening, splits, warnings, problems, refusals)
