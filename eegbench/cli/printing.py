@@ -88,8 +88,8 @@ def prediction(found: "Prediction") -> None:
     """Each file's answer, what the answers mean, and the warnings."""
     from eegbench.reporting.prediction_page import NOT_A_DIAGNOSIS, TRAINED_ON_SIMULATED
 
-    presentation, shown = found.task.presentation(), found.table.drop(columns="warnings")
-    table(shown.assign(**{name: shown[name].map(presentation.score_text) for name in shown.select_dtypes(float)}))
+    presentation = found.task.presentation()
+    table(presentation.with_scores_as_text(found.table.drop(columns="warnings")))
     for path, text in zip(found.table.path, found.table.warnings, strict=True):
         if text:
             warn(f"{path}: {text}")

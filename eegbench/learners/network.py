@@ -76,7 +76,7 @@ class NetworkLearner(Learner):
     ) -> None:
         self.settings, self.training, self.task = model, training, task
         self.augmenter = call_with_settings(Augmenter, augmentation, "augmentation")
-        self.device = device_of(training)
+        self.device, self.notes = device_of(training), task.head().notes(training)
 
     @property
     def network(self) -> nn.Module:

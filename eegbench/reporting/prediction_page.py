@@ -45,7 +45,8 @@ class Timeline:
 def prediction_page(run: str, task: Task, table: pd.DataFrame, timelines: Sequence[Timeline], simulated: bool) -> str:
     """The page as HTML, with a timeline for each row of the `table` of `predict`. `run` is the run's name."""
     presentation = task.presentation()
-    sections = [Section("Files", [presentation.legend(), with_headings(table.drop(columns="warnings"))])]
+    answers = presentation.with_scores_as_text(table.drop(columns="warnings"))
+    sections = [Section("Files", [presentation.legend(), with_headings(answers)])]
     for (_, row), line in zip(table.iterrows(), timelines, strict=True):
         caption = "The score over time."
         if line.threshold is not None:

@@ -4,5 +4,7 @@ from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import Binary
 from eegbench.tasks.events.task import EventDetection
 from eegbench.tasks.metrics import Metric
+from eegbench.tasks.multiclass.task import MultiClass
+from eegbench.tasks.regression.task import Regression
 
-__all__ = ["Binary", "EventDetection", "Metric", "Task"]
+__all__ = ["Binary", "EventDetection", "Metric", "MultiClass", "Regression", "Task"]

@@ -19,6 +19,9 @@ FitRow = dict[str, float | None]
 
 TREE_OF_A_SHORTCUT = {"max_depth": 2, "min_weight_fraction_leaf": 0.1, "random_state": 0}
 """The settings of the tree that predicts from one number, such as age."""
+RECORDING = ["test_set", "recording", "subject", "label"]
+"""The columns of predictions.csv that are the same in every fold that tests a recording."""
+LEARNED_LITTLE = "It has learned little or nothing, so its test result says little about the data."
 UNKNOWN_NUMBER = -1
 """What that tree is given for an unknown age."""
 
@@ -99,8 +102,11 @@ class Checks(ABC, Generic[OwnTask]):
         """In plain words, from fit.csv. Empty if the model's answers vary and it fits its training examples."""
 
     def _values(self, scored: pd.DataFrame, names: Sequence[str]) -> FitRow:
+        """These metrics, and the main one, which a run's page shows for every fold."""
         values = self.task.measure(scored).set_index("metric").value
-        return {name: None if pd.isna(values[name]) else float(values[name]) for name in names}
+        return {
+            name: None if pd.isna(values[name]) else float(values[name]) for name in (*names, self.task.main_metric)
+        }
 
     # Two models
 

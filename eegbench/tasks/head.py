@@ -10,7 +10,7 @@ import torchmetrics
 from torch import Tensor, nn
 
 if TYPE_CHECKING:
-    from eegbench.learners.training import Pooling
+    from eegbench.learners.training import Pooling, Training
 
 
 class Validated(NamedTuple):
@@ -43,6 +43,10 @@ class Head(ABC):
     def sized(self, model: Mapping[str, Any], parameter: inspect.Parameter) -> dict[str, Any]:
         """The settings of a network whose constructor has the `parameter` n_outputs."""
         return {**model, "n_outputs": self.n_outputs}
+
+    def notes(self, training: "Training") -> list[str]:
+        """A sentence for each setting under `trainer` that this task reads in another way than its name says."""
+        return []
 
     def apply(self, network: nn.Module, x: Tensor, mask: Tensor | None = None) -> Tensor:
         """The outputs, with crops. A network that is not dense has one crop. `mask` is that of a batch of bags."""

@@ -130,7 +130,11 @@ class Presentation(ABC, Generic[OwnTask]):
         """One score, written out."""
         return f"{score:.3f}"
 
+    def with_scores_as_text(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table whose columns of floats are written as `score_text`."""
+        return table.assign(**{name: table[name].map(self.score_text) for name in table.select_dtypes(float)})
+
 
 def with_headings(table: pd.DataFrame) -> pd.DataFrame:
-    """A stored table for a page: rounded, and with its columns' names as words."""
-    return table.round(3).rename(columns=lambda name: name[0].upper() + name[1:].replace("_", " "))
+    """A stored table for a page, with its columns' names as words."""
+    return table.rename(columns=lambda name: name[0].upper() + name[1:].replace("_", " "))

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from eegbench.tasks.binary.task import Binary
-from eegbench.tasks.checks import FitRow, fit_of_role, in_folds
-from eegbench.tasks.classification.checks import LEARNED_LITTLE, RECORDING, ClassChecks
+from eegbench.tasks.checks import LEARNED_LITTLE, RECORDING, FitRow, fit_of_role, in_folds
+from eegbench.tasks.classification.checks import ClassChecks
 
 _LEAST_BALANCED_ACCURACY = 0.6
 _ROC_AUC_THAT_RANKS = 0.75

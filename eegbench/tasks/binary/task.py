@@ -133,10 +133,7 @@ class Binary(Classification):
         return Scored(recordings.assign(decision=is_positive.astype(int)), windows)
 
     def prediction_table(self, decided: Scored, window_s: float) -> pd.DataFrame:
-        table = decided.recordings
-        if not self.score_by_class:
-            return table
-        return table.assign(**{"class": np.array(self.classes)[table.decision]})
+        return self.with_class_names(decided.recordings) if self.score_by_class else decided.recordings
 
     @property
     def metrics(self) -> dict[str, Metric]:

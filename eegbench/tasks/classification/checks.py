@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 
 OwnTask = TypeVar("OwnTask", bound=Classification)
 
-RECORDING = ["test_set", "recording", "subject", "label"]
-"""The columns of predictions.csv that are the same in every fold that tests a recording."""
-LEARNED_LITTLE = "It has learned little or nothing, so its test result says little about the data."
-
 
 class ClassChecks(Checks[OwnTask]):
     """A rival weighs all classes equally, since it is judged by balanced accuracy."""

@@ -65,7 +65,10 @@ class ClassPresentation(Presentation[OwnTask]):
         if errors.empty:
             return [text]
         shown = errors[:MOST_ERRORS_SHOWN]
-        return [text, with_headings(shown.assign(label=self.task.label_names(shown.label.to_numpy())))]
+        named = shown.assign(
+            **{name: self.task.label_names(shown[name].to_numpy()) for name in ("label", "decision") if name in shown}
+        )
+        return [text, with_headings(self.with_scores_as_text(named))]
 
     def _draw_mean_curves(self, figure: "Figure", tested: Mapping[str, Sequence[pd.DataFrame]]) -> None:
         panels = dict(zip(curves.AXES, figure.subplots(1, 2), strict=True))

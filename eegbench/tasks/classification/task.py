@@ -58,6 +58,10 @@ class Classification(Task):
         labels = pd.crosstab(table.subject, table.label).idxmax(axis=1)
         return table.assign(label=rng.permutation(labels.to_numpy(int))[labels.index.get_indexer(table.subject)])
 
+    def with_class_names(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With a column `class`, which has the name of each `decision`."""
+        return table.assign(**{"class": np.array(self.classes)[table.decision]})
+
     def subjects_by_class(self, scored: pd.DataFrame) -> list[int]:
         """How many subjects have an example of each class."""
         return [scored.subject[scored.label == place].nunique() for place in range(self.n_classes)]

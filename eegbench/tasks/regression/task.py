@@ -1,0 +1,156 @@
+"""The task of predicting a number."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from eegbench.construct import Text
+from eegbench.errors import EegbenchError
+from eegbench.tasks.base import Task, refuse_rows, without_events
+from eegbench.tasks.metrics import Metric, MetricFunction
+from eegbench.tasks.regression.metrics import METRICS, RegressionSums
+from eegbench.tasks.scales import LabelScale, StandardScale
+
+if TYPE_CHECKING:
+    from eegbench.tasks.checks import Checks
+    from eegbench.tasks.estimation import Estimation
+    from eegbench.tasks.head import Head
+    from eegbench.tasks.presentation import Presentation
+
+_MOST_STRATA = 10
+_SUBJECTS_A_STRATUM = 10
+"""So that a share of each, as for validation, is near that share of all. A small cohort still has quartiles."""
+_FAR_OUT_IQRS = 6
+_THIRDS = ["lowest third", "middle third", "highest third"]
+_SETTINGS_FOR_CLASSES = (
+    "trainer.class_weights",
+    "trainer.window_pooling",
+    "model.n_outputs",
+    "model.balance_classes",
+    "model.calibrate",
+)
+
+
+@dataclass(frozen=True)
+class Regression(Task):
+    """`label` and `prediction` are numbers in the target's own unit.
+
+    Args:
+        target: The name of what is predicted. If it is `age`, pages and W&B show only means over several subjects.
+
+    Example:
+        Corpus(rows, task=Regression("mmse"))
+    """
+
+    target: Text = "label"
+
+    main_metric: ClassVar[str] = "r2"
+    ranking_metric: ClassVar[str] = "r2"
+
+    def head(self) -> "Head":
+        from eegbench.tasks.regression.head import RegressionHead
+
+        return RegressionHead()
+
+    def estimation(self) -> "Estimation":
+        from eegbench.tasks.regression.estimation import RegressionEstimation
+
+        return RegressionEstimation()
+
+    def checks(self) -> "Checks":
+        from eegbench.tasks.regression.checks import RegressionChecks
+
+        return RegressionChecks(self)
+
+    def presentation(self) -> "Presentation":
+        from eegbench.tasks.regression.presentation import RegressionPresentation
+
+        return RegressionPresentation(self)
+
+    @property
+    def title(self) -> str:
+        return f"the number {self.target}"
+
+    @property
+    def is_age(self) -> bool:
+        """Age comes from the files' patient fields, and is also what a model or a shortcut may be given."""
+        return self.target.casefold() == "age"
+
+    def check_model(self, model: Mapping[str, Any], scores_windows: bool) -> None:
+        if self.is_age and "age" in model.get("demographics", ()):
+            raise EegbenchError("model.demographics has age, which is what this run predicts. Take it out.")
+
+    def unused_settings(self, model: Mapping[str, Any]) -> tuple[str, ...]:
+        return (*super().unused_settings(model), *_SETTINGS_FOR_CLASSES)
+
+    def notes(self, labels: np.ndarray) -> list[str]:
+        distinct = np.unique(labels)
+        if len(distinct) == 2:
+            return [f"{self.target} has two values only. If they stand for classes, their own metrics say more."]
+        low, high = np.quantile(labels, [0.25, 0.75])
+        if low == high:  # most have one value, as at a scale's ceiling
+            low, high = np.quantile(distinct, [0.25, 0.75], method="nearest")
+        reach = _FAR_OUT_IQRS * (high - low)
+        if not len(far_out := labels[(labels < low - reach) | (labels > high + reach)]):
+            return []
+        example = "" if self.is_age else f", such as {far_out[0]:g}"
+        return [
+            f"{len(far_out)} values of {self.target} lie far from all others{example}. They will dominate RMSE and R². "
+            "If they are codes for a missing value, empty their cells."
+        ]
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        labels = pd.to_numeric(table.label, errors="coerce").astype(float)
+        refuse_rows(table, ~np.isfinite(labels), f"have no number for {self.target}")
+        return without_events(table).assign(label=labels)
+
+    def label_names(self, labels: np.ndarray) -> pd.Categorical:
+        """Each label's third among those given."""
+        return pd.Categorical.from_codes(quantile_bins(pd.Series(labels), len(_THIRDS)), pd.Index(_THIRDS))
+
+    def label_scale(self) -> LabelScale:
+        return StandardScale()
+
+    def strata(self, table: pd.DataFrame) -> pd.Series:
+        """Four to ten quantile bins of the subjects' mean labels."""
+        means = table.groupby("subject").label.mean()
+        n_bins = min(len(means) // _SUBJECTS_A_STRATUM, _MOST_STRATA)
+        if n_bins < 4:
+            n_bins = int(np.clip(len(means) // 4, 1, 4))
+        return table.subject.map(quantile_bins(means, n_bins))
+
+    def check_training_labels(self, fold: int, labels: np.ndarray) -> None:
+        if len(np.unique(labels)) < 2:
+            raise EegbenchError(f"In fold {fold}, {self.target} is the same for every training recording.")
+
+    def with_shuffled_labels(self, table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        """Subjects swap their mean labels."""
+        means = table.groupby("subject").label.mean()
+        return table.assign(label=table.subject.map(pd.Series(rng.permutation(means.to_numpy()), means.index)))
+
+    @property
+    def score_columns(self) -> list[str]:
+        return ["prediction"]
+
+    @property
+    def metrics(self) -> dict[str, Metric]:
+        return dict(METRICS)
+
+    def metric_function(self, scored: pd.DataFrame, subjects: np.ndarray) -> MetricFunction:
+        return RegressionSums(scored, subjects).metrics
+
+    def why_undefined(self, scored: pd.DataFrame) -> str:
+        return "all labels are the same" if scored.label.nunique() == 1 else "all predictions are the same"
+
+    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
+        """Subjects who are all alike prove no certainty, so an interval without width is left out."""
+        has_width = ~np.isclose(measured.ci_low, measured.ci_high, rtol=1e-9, atol=0)
+        return measured.assign(ci_low=measured.ci_low.where(has_width), ci_high=measured.ci_high.where(has_width))
+
+
+def quantile_bins(values: pd.Series, n_bins: int) -> pd.Series:
+    """Each value's bin from 0 up, of about equal sizes. Equal values share a bin."""
+    return ((values.rank() - 0.5) * n_bins // len(values)).astype(int)
