@@ -43,7 +43,8 @@ def predict(
         assume_unit: `uV`, `mV` or `V`, for files that state none.
 
     Returns:
-        A row a file, with `path`, `score`, `decision` and `warnings`, and for a seizure model `events`.
+        A row a file, with `path` and `warnings`. Between them stand `score` and `decision`, and for seizures `events`;
+        or `score_NAME` for each class, `decision` and its name as `class`; or the `prediction` of a number.
     """
     from eegbench.workflows.predict import predict_files
 

@@ -80,6 +80,11 @@ def read_sheet(path: Path, required: Sequence[str]) -> dict[int, Row]:
     return _rows(path, max(tables, key=lambda table: len(table.header)))
 
 
+def column_name(heading: str) -> str:
+    """The key under which `read_sheet` gives the column with this heading."""
+    return re.sub(r"\s+", "_", _clean(heading).casefold())
+
+
 def is_missing(text: str) -> bool:
     """Whether a cell is empty or holds a placeholder, such as `n/a` or `?`."""
     return text.casefold() in _MISSING
@@ -210,7 +215,7 @@ def _clean(cell: str) -> str:
 
 
 def _column_names(cells: Sequence[str]) -> list[str]:
-    return [re.sub(r"\s+", "_", cell.casefold()) for cell in cells]
+    return [column_name(cell) for cell in cells]
 
 
 def _find_table(lines: list[_Line], required: Sequence[str]) -> _Table | None:

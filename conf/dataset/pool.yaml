@@ -3,3 +3,5 @@ _target_: eegbench.corpora.pool
 root: ${paths.data}
 parts: {}
 test_only: []
+classes: null # these two are passed on to every part
+target: null

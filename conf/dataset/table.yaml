@@ -2,5 +2,7 @@ _target_: eegbench.corpora.table
 table: null # CSV, TSV or XLSX with the columns path, subject, and label or events
 positive: null # the label, or labels, of the clinical positive
 negative: null # of the controls; then recordings with other labels are left out
+classes: null # in place of those two: the labels to tell apart, as [control,mci,dementia]
+target: null # or the column of a number to predict
 root: null # what paths are relative to: the table's folder
 annotations: null # take the events from the files' own annotations of this text

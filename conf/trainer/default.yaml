@@ -17,7 +17,7 @@ l2: 0.0 # added to the gradient
 schedule: cosine # stepped each epoch; or cosine_steps (each batch), exponential, constant
 lr_decay: 0.99 # each epoch, if exponential
 gradient_clip: null # of the global norm
-class_weights: null # balanced, or [NEGATIVE,POSITIVE]
+class_weights: null # balanced, or a weight for each class, as [NEGATIVE,POSITIVE]
 positive_weight: 1.0 # a further factor on class 1
 weigh_missing_background: false # where files lack the background for windows.background_ratio, theirs weighs more
 keep: last # the epoch that is kept; loss and roc_auc choose it on validation

@@ -61,7 +61,9 @@ def simulate_command(arguments: Namespace) -> None:
 
     n_subjects = checked(arguments.subjects, Count | None, "--subjects")
     duration_s = checked(arguments.seconds, Count | None, "--seconds")
-    simulate(arguments.layout, arguments.folder, n_subjects, duration_s, checked(arguments.seed, Natural, "--seed"))
+    seed = checked(arguments.seed, Natural, "--seed")
+    classes = arguments.classes and [name.strip() for name in arguments.classes.strip("[]").split(",")]
+    simulate(arguments.layout, arguments.folder, n_subjects, duration_s, seed, classes, arguments.target)
     print(f"A simulated corpus in the {arguments.layout} layout is in {arguments.folder}")
 
 
@@ -163,6 +165,8 @@ def score_command(arguments: Namespace) -> None:
     task, scored, metrics = score_table(arguments.file)
     if arguments.csv:
         storage.write_csv(arguments.csv, metrics)
+    for note in task.notes(scored.label.to_numpy()):
+        warn(note)
     for test_set, pooled in metrics[metrics.fold == "pooled"].groupby("test_set"):
         tables = task.presentation().result_tables(pooled, scored[scored.test_set == test_set])
         printing.tables(tables, f"{test_set}, with 95 % intervals")

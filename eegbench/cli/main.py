@@ -25,6 +25,8 @@ _EXAMPLES = """\
 examples:
   eegbench +experiment=demo
   eegbench +experiment=own_data dataset.table=labels.csv dataset.positive=patient
+  eegbench +experiment=own_data dataset.table=labels.csv 'dataset.classes=[control,mci,dementia]'
+  eegbench +experiment=own_data dataset.table=labels.csv dataset.target=mmse
   eegbench +experiment=multibk_tuabcomb debug=smoke
   eegbench -m +experiment=multibk_tuabcomb model=multibk,deep4 seed=0,1,2 hydra/launcher=slurm
 
@@ -33,6 +35,7 @@ commands (each has its own --help):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. A user's mistake is printed without a traceback."""
     argv = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("MNE_LOGGING_LEVEL", "error")
     try:
@@ -59,6 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def parser(verb: str) -> argparse.ArgumentParser:
+    """For one of `VERBS`, or for `run`, which is the command without a verb."""
     if verb == "run":
         made = argparse.ArgumentParser(
             "eegbench",
@@ -81,6 +85,8 @@ def parser(verb: str) -> argparse.ArgumentParser:
             add("--subjects", type=int, metavar="N")
             add("--seconds", type=int, metavar="N", help="of each recording")
             add("--seed", type=int, default=0)
+            add("--classes", metavar="A,B,C", help="these groups, of which the first is healthy")
+            add("--target", metavar="COLUMN", help="a number that the signals depend on, such as mmse or age")
         case "download":
             add("dataset", metavar="DATASET", help="it goes to dataset.root, under paths.data")
             add("--mirror", metavar="URL", help="in place of the publisher's address")
@@ -100,12 +106,12 @@ def parser(verb: str) -> argparse.ArgumentParser:
         case "predict":
             add("run", metavar="RUN", type=Path)
             add("files", nargs="+", metavar="FILE", type=Path, help="recordings, or folders of them")
-            add("--csv", type=Path, metavar="FILE", help="write path, score and decision, and any events")
+            add("--csv", type=Path, metavar="FILE", help="write the table: each path, its scores and its answer")
             add("--html", type=Path, metavar="FILE", help="write a page with the score over time and the EEG")
             add("--fold", type=int, help="this fold's model, in place of the mean over folds")
             add("--assume-unit", choices=["uV", "mV", "V"], help="for files that state none")
         case "score":
-            add("file", metavar="FILE", type=Path, help="columns label and score; optionally subject, fold, decision")
+            add("file", metavar="FILE", type=Path, help="label, and score, score_NAME for each class, or prediction")
             add("--csv", type=Path, metavar="FILE", help="write the metrics")
     if verb in ("run", "download", "inspect", "prepare", "search", "reproduce", "explain"):
         add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")

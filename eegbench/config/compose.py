@@ -100,20 +100,30 @@ def quoted(text: object) -> str:
 
 
 def _normal(overrides: Sequence[str]) -> list[str]:
-    """`+experiment=` is the usual spelling, though the group is declared. A path is taken as it is typed."""
+    """`+experiment=` is the usual spelling, though the group is declared. Paths and labels are taken as typed."""
     normal = []
     for override in overrides:
         key, _, value = override.partition("=")
         is_path = is_under(key, "paths", "inputs") or key.endswith((".root", ".table", ".storage"))
-        is_label = key.endswith((".positive", ".negative", ".annotations", ".label_column", ".session", ".task"))
+        is_label = key.endswith(
+            (".positive", ".negative", ".annotations", ".label_column", ".target", ".session", ".task")
+        )
         if (is_path or is_label) and not re.fullmatch(r"""[\w./*,-]*|['"\[].*|.*\$\{.*""", value, re.ASCII):
             override = f"{key}={quoted(value)}"
+        if key.endswith((".classes", ".positive", ".negative")) and _needs_quoted_items(value):
+            override = f"{key}=[{','.join(quoted(label.strip()) for label in value[1:-1].split(','))}]"
         if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
             items = re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1])
             override = f"{key}=[{','.join(quoted(item.strip()) for item in items)}]"
         override = re.sub(r"^\+(?=preprocessing\.steps\.)", "++", override)  # whether or not the recipe has the step
         normal.append(re.sub(r"^\++(?=(experiment|debug|search)=)", "", override))
     return normal
+
+
+def _needs_quoted_items(value: str) -> bool:
+    """Whether it is one list with special characters, which neither the user nor a sweep has quoted or escaped."""
+    is_bare_list = re.fullmatch(r"""\[[^\[\]'"$\\]*\]""", value)
+    return bool(is_bare_list and re.search(r"[^\w.,-]", value[1:-1], re.ASCII))
 
 
 def _parsed(overrides: Sequence[str], config_dirs: Sequence[Path]) -> list[Any]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from eegbench.construct import call_with_settings, locate
+from eegbench.construct import Text, call_with_settings, locate
 from eegbench.errors import EegbenchError, listing, unknown
 from eegbench.tasks.base import Task, refuse_rows
-from eegbench.tasks.labelling import task_without_names
+from eegbench.tasks.labelling import Classes, task_without_names
 
 ROLES = ("train", "validation", "test")
 _REQUIRED = ("recording", "subject", "path")
@@ -27,7 +27,8 @@ class Corpus:
             `sex` (F or M) and `order` (text that sorts by date).
         notes: Sentences for the report.
         problems: One for each recording that was left out. They stop a run, unless it has `skip_bad_files`.
-        task: What the labels mean. Without it they are 0 or 1, with 1 the clinical positive, or they are events.
+        task: What the labels mean, such as `tasks.MultiClass` or `tasks.Regression`. Without it they are 0 or 1, with
+            1 the clinical positive, or they are events.
 
     Example:
         Corpus([{"recording": "a", "subject": "S1", "path": "a.edf", "label": 1}, ...])
@@ -75,13 +76,21 @@ def pool(
     test_only: Sequence[str] = (),
     root: Path | None = None,
     key: str = "dataset",
+    classes: Classes = None,
+    target: Text | None = None,
 ) -> Corpus:
-    """Several corpora as one. A part's name is its site, unless it has sites, and names its test set.
+    """Several corpora of one task as one. Subject ids are shared, so a patient who is in two stays one subject.
 
-    Of the parts in `test_only`, only the test set is used, or every recording if they have no split.
-    `root` is only there for the parts' own settings to refer to.
-    Subject ids are shared between parts, so that a patient who is in two of them stays one subject.
+    Args:
+        parts: The settings of each corpus. Its name is its site, unless it has sites, and names its test set.
+        cache: For the parts that read their files' headers.
+        test_only: Of these parts only the test set is used, or every recording if they have no split.
+        root: Only there for the parts' own settings to refer to.
+        key: Where these settings lie, for messages.
+        classes: Passed on to every part that has none of its own.
+        target: Likewise.
     """
+    shared = {name: value for name, value in {"classes": classes, "target": target}.items() if value is not None}
     if strangers := sorted(set(test_only) - set(parts)):
         raise unknown(f"part in {key}.test_only", strangers[0], parts)
     rows, notes, problems, failures = [], [], [], []
@@ -89,8 +98,9 @@ def pool(
     for name, settings in parts.items():
         if settings is None:
             continue
+        passed_on = {setting: value for setting, value in shared.items() if settings.get(setting) is None}
         try:
-            part = index(settings, cache, f"{key}.parts.{name}")
+            part = index({**settings, **passed_on}, cache, f"{key}.parts.{name}")
         except EegbenchError as error:
             failures.append(str(error))
             continue

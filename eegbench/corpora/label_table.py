@@ -12,7 +12,7 @@ from eegbench.corpora import events
 from eegbench.corpora.corpus import Corpus
 from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, age_of, date_of, number, read_sheet, sex_of, unread_notes
-from eegbench.tasks.labelling import Labels, two_classes
+from eegbench.tasks.labelling import Classes, LabelChoice, Labels
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
 _SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
@@ -25,12 +25,26 @@ def table(
     root: Path | None = None,
     annotations: Text | None = None,
     key: str = "dataset",
+    classes: Classes = None,
+    target: Text | None = None,
 ) -> Corpus:
-    """Columns `path`, `subject`, and `label` or `events`; optionally `split`, `test_set`, `site`, `age`, `sex`, `date`.
+    """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
-    Paths are relative to `root`, which is the table's folder unless given. With `annotations`, the
-    events are the files' own annotations of that text.
+    It may also have `split`, `test_set`, `site`, `age`, `sex` and `date`.
+
+    Args:
+        table: A CSV, TSV or XLSX file. Without it, labels.csv in the `root`.
+        positive: The label, or labels, of the clinical positive.
+        negative: Those of the controls. Recordings with other labels are then left out.
+        root: What the paths are relative to. Without it, the table's folder.
+        annotations: Take the events from the files' own annotations of this text.
+        key: Where these settings lie, for messages.
+        classes: The labels to tell apart, in place of `positive`. Recordings with other labels are left out.
+        target: The column of a number to predict, in place of a label.
     """
+    choice = LabelChoice(key, positive, negative, classes, target)
+    if choice.names_a_task and annotations is not None:
+        choice.refuse_beside("annotations")
     if table is None and root is None:
         raise EegbenchError(
             f"Name your label table with {key}.table=labels.csv (columns path, subject, label) and the clinical "
@@ -41,13 +55,17 @@ def table(
     sheet = read_sheet(file, ["path", "subject"])
     if not sheet:
         raise EegbenchError(f"{file} has a header and no rows.")
-    columns = next(iter(sheet.values()))
-    has_events_listed = annotations is not None or "events" in columns
-    if not has_events_listed and "label" not in columns:
-        raise EegbenchError(f"{file} needs a column named label (or events); it has {', '.join(columns)}.")
-    labelling = None
-    if not has_events_listed:
-        labelling = two_classes((row["label"] for row in sheet.values()), positive, negative, key)
+    cells = list(sheet.values())
+    notes, labelling = unread_notes(cells), None
+    if choice.names_a_task or (annotations is None and "events" not in cells[0]):
+        if target is None and "label" not in cells[0]:
+            raise EegbenchError(
+                f"{file} needs a column named label (or events); it has {', '.join(cells[0])}.\n"
+                f"{choice.offer_of_targets(cells)}"
+            )
+        labelling = choice.labelling(cells, "label")
+        if "events" in cells[0]:
+            notes.append(f"The column events is not read, since this run predicts {labelling.task.title}.")
     _refuse_near_twins(file, sheet)
     sites = {_site(row).casefold(): _site(row) for row in sorted(sheet.values(), key=_site)}
     rows, problems = [], []
@@ -58,12 +76,11 @@ def table(
                 rows.append(entry | {"events": events.from_annotations(Path(entry["path"]), annotations)})
             elif labelling is None:
                 rows.append(entry | {"events": events.from_cell(row["events"], root)})
-            elif (label := labelling.label_of(row["label"])) is not None:
+            elif (label := labelling.label_of(row)) is not None:
                 rows.append(entry | {"label": label})
         except EegbenchError as error:
             problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
     _name_recordings(file, rows, root)
-    notes = unread_notes(sheet.values())
     if labelling is None:
         return Corpus(rows, notes, problems)
     return Corpus(rows, labelling.notes() + notes, problems, labelling.task)

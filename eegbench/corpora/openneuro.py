@@ -6,10 +6,10 @@ from pathlib import Path
 from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.errors import EegbenchError, unknown
-from eegbench.sheets import Row, age_of, is_missing, read_sheet, sex_of, unread_notes
+from eegbench.sheets import Row, age_of, column_name, is_missing, read_sheet, sex_of, unread_notes
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import Binary
-from eegbench.tasks.labelling import Labels, spelling, two_classes
+from eegbench.tasks.labelling import Classes, LabelChoice, Labels, spelling
 
 DS002778_REQUEST = (
     "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "
@@ -26,19 +26,63 @@ Rule = Callable[[Row, dict[str, str]], float | None]
 
 def bids(
     root: Path,
-    label_column: Text,
+    label_column: Text | None = None,
     positive: Labels = None,
     negative: Labels = None,
     session: Choice = None,
     task: Choice = None,
     key: str = "dataset",
+    classes: Classes = None,
+    target: Text | None = None,
 ) -> Corpus:
-    """Labels from a column of participants.tsv; `session` and `task` keep only the files named."""
+    """An EEG-BIDS folder, labelled by a column of its participants.tsv.
+
+    Args:
+        root: The folder that holds participants.tsv.
+        label_column: The column of the groups.
+        positive: The label, or labels, of the clinical positive.
+        negative: Those of the controls. Participants with other labels, or none, are then left out.
+        session: Keep only the files of this session, or of these.
+        task: Keep only the files of this BIDS task, or of these.
+        key: Where these settings lie, for messages.
+        classes: The labels to tell apart, in place of `positive`. Participants with other labels are left out.
+        target: The column of a number to predict, in place of `label_column`.
+    """
+    choice = LabelChoice(key, positive, negative, classes, target)
+    if target is not None and label_column is not None:
+        choice.refuse_beside("label_column")
     people = _participants(root, key, "An EEG-BIDS folder has a participants.tsv at its top.")
-    column, columns = "_".join(label_column.casefold().split()), next(iter(people.values()))
-    if column not in columns:
-        raise unknown(f"{key}.label_column", label_column, columns)
-    labelling = two_classes((person[column] for person in people.values()), positive, negative, key)
+    rows = list(people.values())
+    if target is None and label_column is None:
+        raise EegbenchError(
+            f"{key}.label_column is not set. Name the column of participants.tsv that has the groups with "
+            f"{key}.label_column=COLUMN.\n{choice.offer_of_targets(rows)}"
+        )
+    if label_column is not None and column_name(label_column) not in rows[0]:
+        raise unknown(f"{key}.label_column", label_column, rows[0])
+    labelling = choice.labelling(rows, column_name(label_column or ""))
+    wanted, unlabelled = _wanted_entities(root, key, session, task), []
+
+    def rule(person: Row, file: dict[str, str]) -> float | None:
+        if any(spelling(file.get(entity, "")) not in values for entity, values in wanted.items()):
+            return None
+        if negative is not None and is_missing(person[labelling.column]):
+            unlabelled.append(file)
+            return None
+        try:
+            return labelling.label_of(person)
+        except EegbenchError as error:
+            raise EegbenchError(f"{error} in participants.tsv") from error
+
+    corpus = _index(root, people, rule, labelling.task)
+    corpus.notes += labelling.notes() + unread_notes(rows)
+    if unlabelled:
+        corpus.notes.append(f"{len(unlabelled)} recordings have no {labelling.column}, and are left out.")
+    return corpus
+
+
+def _wanted_entities(root: Path, key: str, session: Choice, task: Choice) -> dict[str, set[str]]:
+    """The spellings of the chosen values, by the entity's prefix in a file's name."""
     files = [_entities(path) for path in files_under(root, _SIGNALS)]
     wanted: dict[str, set[str]] = {}
     for entity, name, choice in (("ses", "session", session), ("task", "task", task)):
@@ -46,20 +90,8 @@ def bids(
         for value in [choice] if isinstance(choice, str) else choice or []:
             if (bare := spelling(value.removeprefix(f"{entity}-"))) not in present:
                 raise unknown(f"{key}.{name}", value, present.values())
-            wanted[entity] = {*wanted.get(entity, ()), bare}
-
-    def rule(person: Row, file: dict[str, str]) -> float | None:
-        if any(spelling(file.get(entity, "")) not in values for entity, values in wanted.items()):
-            return None
-        if is_missing(person[column]):
-            if negative is None:
-                raise EegbenchError(f"has no {label_column} in participants.tsv")
-            return None
-        return labelling.label_of(person[column])
-
-    corpus = _index(root, people, rule, labelling.task)
-    corpus.notes += labelling.notes() + unread_notes(people.values())
-    return corpus
+            wanted.setdefault(entity, set()).add(bare)
+    return wanted
 
 
 def ds002778(root: Path, key: str = "dataset") -> Corpus:

@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.pathology import pathology_corpus
 from eegbench.errors import EegbenchError
 from eegbench.sheets import read_sheet
 from eegbench.signals.header import Header
 from eegbench.signals.scan import scan
-from eegbench.tasks.binary.task import Binary
+from eegbench.tasks.labelling import Classes, LabelChoice
 
 ACCESS = (
     "It is free but licensed: apply at https://isip.piconepress.com/projects/nedc/html/tuh_eeg/ "
@@ -20,13 +22,23 @@ ACCESS = (
 )
 TUAB_TABLE = "TUAB_description.csv"
 TUABEXB_TABLE = "TUABEXB_description.csv"
-_PATHOLOGY = Binary(("normal", "abnormal"))
 _NAME = re.compile(r"([0-9]{8}|[a-z]{8})_s([0-9]{3})_t[0-9]{3}")
 _DATED_SESSION = re.compile(r"s[0-9]{3}_([0-9]{4})(?:_([0-9]{2})_([0-9]{2}))?")
 
 
-def tuab(root: Path, cache: Path | None = None, key: str = "dataset") -> Corpus:
-    """TUAB v2 or v3. Age and sex come from the headers, which are read when there is a `cache` to keep them in."""
+def tuab(
+    root: Path, cache: Path | None = None, key: str = "dataset", classes: Classes = None, target: Text | None = None
+) -> Corpus:
+    """TUAB v2 or v3.
+
+    Args:
+        root: Any folder above its train and eval folders.
+        cache: Age and sex come from the headers, which are read when there is this folder to keep them in.
+        key: Where these settings lie, for messages.
+        classes: `normal` and `abnormal` in either order, for results with a score for each.
+        target: `age`, to predict that in place of pathology.
+    """
+    choice = LabelChoice(key, classes=classes, target=target)
     rows, problems = [], []
     for path in files_under(root, (".edf",)):
         folders = path.relative_to(root).parts[:-1]
@@ -38,11 +50,28 @@ def tuab(root: Path, cache: Path | None = None, key: str = "dataset") -> Corpus:
             problems.append(f"{path.relative_to(root)}: is not a TUH file under train|eval/normal|abnormal")
     if not rows:
         raise not_found("TUAB", root, key, ACCESS.format(folder="tuh_eeg_abnormal"))
-    return Corpus(_with_age_and_sex(rows, cache), count_note("TUAB", len(rows), 2993), problems, _PATHOLOGY)
+    return pathology_corpus(_with_age_and_sex(rows, cache), count_note("TUAB", len(rows), 2993), problems, choice)
 
 
-def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, key: str = "dataset") -> Corpus:
-    """The recordings of the TUH EEG Corpus (v1 or v2) under `root` that the authors' `table` labels."""
+def tuabexb(
+    root: Path,
+    table: Path | None = None,
+    cache: Path | None = None,
+    key: str = "dataset",
+    classes: Classes = None,
+    target: Text | None = None,
+) -> Corpus:
+    """The recordings of the TUH EEG Corpus (v1 or v2) that Kiessner et al. have labelled.
+
+    Args:
+        root: The folder of that corpus.
+        table: The authors' labels. Without it, TUABEXB_description.csv in the `root`.
+        cache: As for `tuab`.
+        key: Where these settings lie, for messages.
+        classes: `normal` and `abnormal` in either order, for results with a score for each.
+        target: `age`, to predict that in place of pathology.
+    """
+    choice = LabelChoice(key, classes=classes, target=target)
     table = table or root / TUABEXB_TABLE
     files: dict[str, list[Path]] = {}
     for path in files_under(root, (".edf",)):
@@ -65,7 +94,7 @@ def tuabexb(root: Path, table: Path | None = None, cache: Path | None = None, ke
     notes = count_note("TUABEXB", len(rows), 8879)
     if without_path:
         notes.append(f"TUABEXB: {without_path} of its rows have no file in the current release of the TUH EEG Corpus.")
-    return Corpus(_with_age_and_sex(rows, cache), notes, task=_PATHOLOGY)
+    return pathology_corpus(_with_age_and_sex(rows, cache), notes, [], choice)
 
 
 def with_tuab_dates(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -1,40 +1,50 @@
 """Which layouts there are, and simulated stand-ins for real corpora."""
 
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from eegbench import storage
 from eegbench.console import say
-from eegbench.construct import Count, Natural
+from eegbench.construct import Count, Natural, Text
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, unknown
+from eegbench.sheets import column_name, is_missing
 from eegbench.simulation import parkinson, pathology, seizures
 from eegbench.simulation.people import Size
+from eegbench.tasks.labelling import Classes, LabelChoice, spelling
 
 MARKER = "SIMULATED.txt"
 _VERSION = 1  # of the signals: raise it when they change, so that cached corpora are written again
+_TAKEN_COLUMNS = ("path", "subject", "participant_id", "split", "site", "sex", "events")
 
 
 @dataclass(frozen=True)
 class Layout:
+    """How a corpus is written, at its usual size and at that of debug=smoke."""
+
     write: Callable[[Path, Size], None]
     size: Size
     smoke: Size
     settings: Mapping[str, str] = field(default_factory=dict)
     """What the corpus of the same name needs beside its root."""
+    has_any_labels: bool = False
+    """Whether its table can hold any classes, and any target."""
+    has_ages: bool = False
+    """Whether age can be its target."""
 
 
 _WHOLE, _LONG, _BIDS = (Size(24, 240), Size(12, 130)), (Size(6, 600), Size(4, 100)), (Size(12, 120), Size(4, 46))
 LAYOUTS = {
-    "table": Layout(pathology.table, *_WHOLE, {"positive": "patient"}),
-    "tuab": Layout(pathology.tuab, *_WHOLE),
-    "tuabexb": Layout(pathology.tuabexb, *_WHOLE),
-    "nmt": Layout(pathology.nmt, *_WHOLE),
+    "table": Layout(pathology.table, *_WHOLE, {"positive": "patient"}, has_any_labels=True),
+    "tuab": Layout(pathology.tuab, *_WHOLE, has_ages=True),
+    "tuabexb": Layout(pathology.tuabexb, *_WHOLE, has_ages=True),
+    "nmt": Layout(pathology.nmt, *_WHOLE, has_ages=True),
     "siena": Layout(seizures.siena, *_LONG),
     "chbmit": Layout(seizures.chbmit, *_LONG),
-    "bids": Layout(parkinson.bids, *_WHOLE, {"label_column": "group", "positive": "patient"}),
+    "bids": Layout(parkinson.bids, *_WHOLE, {"label_column": "group", "positive": "patient"}, has_any_labels=True),
     "ds002778": Layout(parkinson.ds002778, *_BIDS),
     "ds003490": Layout(parkinson.ds003490, *_BIDS),
     "ds004584": Layout(parkinson.ds004584, *_BIDS),
@@ -44,40 +54,88 @@ POOLS = {"tuabcomb": ("tuab", "tuabexb"), "parkinson": ("ds002778", "ds003490", 
 
 
 def simulate(
-    layout: str, folder: Path, n_subjects: int | None = None, duration_s: int | None = None, seed: int = 0
+    layout: str,
+    folder: Path,
+    n_subjects: int | None = None,
+    duration_s: int | None = None,
+    seed: int = 0,
+    classes: Sequence[str] | None = None,
+    target: str | None = None,
 ) -> None:
-    """Write a corpus into a new or empty folder."""
+    """Write a corpus into a new or empty folder. Without `classes` or a `target`, it has controls and patients."""
     if layout not in (*LAYOUTS, *POOLS):
         raise unknown("layout", layout, [*LAYOUTS, *POOLS])
+    target = None if target is None else column_name(target)
+    for part in POOLS.get(layout, [layout]):
+        _check_labels(part, classes, target)
     with storage.writing(folder):
         if folder.exists() and any(folder.iterdir()):
             raise EegbenchError(f"{folder} is not empty. Choose a new folder, so that no recording is overwritten.")
         folder.mkdir(parents=True, exist_ok=True)
         (folder / MARKER).write_text("Every recording in this folder is simulated. Results on them are marked so.\n")
         for part in POOLS.get(layout, ()):
-            simulate(part, folder / part, n_subjects, duration_s, seed)
+            simulate(part, folder / part, n_subjects, duration_s, seed, classes, target)
         if layout in LAYOUTS:
             usual = LAYOUTS[layout].size
-            size = replace(usual, n_subjects=n_subjects or usual.n_subjects, seed=seed)
-            LAYOUTS[layout].write(folder, replace(size, duration_s=duration_s or usual.duration_s))
+            size = Size(n_subjects or usual.n_subjects, duration_s or usual.duration_s, seed, target=target)
+            LAYOUTS[layout].write(folder, replace(size, classes=classes or usual.classes))
 
 
-def simulated(layout: str, n_subjects: Count, duration_s: Count, cache: Path, seed: Natural = 0) -> Corpus:
-    """A simulated corpus that is written into the cache on first use, and read like the real one."""
+def simulated(
+    layout: str,
+    n_subjects: Count,
+    duration_s: Count,
+    cache: Path,
+    seed: Natural = 0,
+    classes: Classes = None,
+    target: Text | None = None,
+) -> Corpus:
+    """A simulated corpus that is written into the cache on first use, and read like the real one.
+
+    Args:
+        layout: One of `eegbench list layouts`, but no pool.
+        n_subjects: Over all classes.
+        duration_s: Of each recording.
+        cache: Where it is kept.
+        seed: Of the people and their signals.
+        classes: The groups to simulate and to tell apart, of which the first is healthy.
+        target: The name of a number that the signals depend on, and that is predicted.
+    """
     if layout not in LAYOUTS:
         raise unknown("dataset.layout", layout, LAYOUTS)
-    home = cache / "simulated" / f"{layout}-{storage.digest([_VERSION, n_subjects, duration_s, seed])[:8]}"
+    settings: dict[str, Any] = dict(LAYOUTS[layout].settings)
+    made_from: list[Any] = [_VERSION, n_subjects, duration_s, seed]
+    names = list(map(str, classes)) if classes is not None and not LAYOUTS[layout].has_ages else None
+    if LabelChoice("dataset", classes=classes, target=target).names_a_task:
+        label_column = {"label_column": settings["label_column"]} if classes and "label_column" in settings else {}
+        settings = {"classes": classes, "target": target, **label_column}
+        made_from += [names, target]
+    home = cache / "simulated" / f"{layout}-{storage.digest(made_from)[:8]}"
     with storage.locked(home), storage.writing(home):
         if not (home / "corpus").exists():
             say(f"Simulating {n_subjects} subjects in the {layout} layout ...")
             shutil.rmtree(home / "partial", ignore_errors=True)
-            simulate(layout, home / "partial", n_subjects, duration_s, seed)
+            simulate(layout, home / "partial", n_subjects, duration_s, seed, names, target)
             (home / "partial").rename(home / "corpus")
-    corpus = index(
-        {"_target_": f"eegbench.corpora.{layout}", "root": home / "corpus", **LAYOUTS[layout].settings}, cache
-    )
+    corpus = index({"_target_": f"eegbench.corpora.{layout}", "root": home / "corpus", **settings}, cache)
     corpus.notes.clear()  # they are about the real corpus
     return corpus
+
+
+def _check_labels(name: str, classes: Sequence[str] | None, target: str | None) -> None:
+    layout = LAYOUTS[name]
+    if classes is not None and target is not None:
+        raise EegbenchError("A corpus is simulated with classes or with a target, not with both.")
+    if classes is not None and len({spelling(each) for each in classes if not is_missing(each)}) < max(len(classes), 2):
+        raise EegbenchError(f"The classes must be two or more different names, and are: {', '.join(classes)}.")
+    if target is not None and target in ("", *_TAKEN_COLUMNS):
+        raise EegbenchError(f"The target cannot be named '{target}'. Choose a name such as mmse, or age.")
+    is_possible = layout.has_any_labels or (
+        classes is None and (target is None or (target == "age" and layout.has_ages))
+    )
+    if not is_possible:
+        offer = "It can have the target age; for more, use" if layout.has_ages else "Use"
+        raise EegbenchError(f"The layout {name} has labels of its own. {offer} the layout table or bids.")
 
 
 def any_marked(paths: Iterable[Path]) -> bool:

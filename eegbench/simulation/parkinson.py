@@ -14,15 +14,17 @@ _CAP = CHANNEL_SETS["biosemi32"].split()
 
 
 def bids(folder: Path, size: Size) -> None:
+    """One EDF file a participant."""
     rows = []
     for subject in subjects(size, "bids"):
         name = f"sub-{subject.number:02d}"
         _write(folder, f"{name}_task-rest_eeg.edf", subject, _CAP, 250, size)
-        rows.append(_person(name, subject) | {"group": ("control", "patient")[subject.label]})
+        rows.append(_person(name, subject) | subject.labels(size, "group"))
     _describe(folder, rows)
 
 
 def ds002778(folder: Path, size: Size) -> None:
+    """BDF files. A patient has one session off medication, and one on it."""
     rows = []
     for subject in subjects(size, "ds002778"):
         name = f"sub-{('hc', 'pd')[subject.label]}{subject.number}"
@@ -33,6 +35,7 @@ def ds002778(folder: Path, size: Size) -> None:
 
 
 def ds003490(folder: Path, size: Size) -> None:
+    """EEGLAB files. participants.tsv says in which of two sessions a patient was off medication."""
     rows = []
     for subject in subjects(size, "ds003490"):
         name = f"sub-{subject.number:03d}"
@@ -55,6 +58,7 @@ def ds004584(folder: Path, size: Size) -> None:
 
 
 def ds004148(folder: Path, size: Size) -> None:
+    """BrainVision files of young controls, with eyes open and closed."""
     rows = []
     for subject in subjects(size, "ds004148", patients=False):
         name = f"sub-{subject.number:02d}"

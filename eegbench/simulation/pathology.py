@@ -13,27 +13,29 @@ _TUH = [*CHANNEL_SETS["tuh21"].upper().split()[::-1], "EKG1"]
 
 
 def table(folder: Path, size: Size) -> None:
+    """EDF files of two sites, and labels.csv."""
     labels, rows = CHANNEL_SETS["standard19"].split(), []
     for subject in subjects(size, "table"):
         name = f"S{subject.number:03d}"
         write_signal(folder / f"{name}.edf", subject.record(labels, 200, size.duration_s), labels, 200)
-        label, split = ("control", "patient")[subject.label], "test" if subject.held_out else "train"
-        site = "AB"[(subject.number - 1) // 2 % 2]
-        rows.append((f"{name}.edf", name, label, split, site, subject.age, subject.sex))
-    columns = ["path", "subject", "label", "split", "site", "age", "sex"]
-    pd.DataFrame(rows, columns=columns).to_csv(folder / "labels.csv", index=False)
+        split = "test" if subject.held_out else "train"
+        site = "AB"[(subject.number - 1) // len(size.classes) % 2]
+        row = {"path": f"{name}.edf", "subject": name, **subject.labels(size, "label"), "split": split}
+        rows.append(row | {"site": site, "age": subject.age, "sex": subject.sex})
+    pd.DataFrame(rows).to_csv(folder / "labels.csv", index=False)
 
 
 def tuab(folder: Path, size: Size) -> None:
     """Release 3. Every sixth patient has a second session."""
     for subject in subjects(size, "tuab"):
         place = folder / "edf" / ("eval" if subject.held_out else "train") / ("normal", "abnormal")[subject.label]
-        for session in range(1, 2 + (subject.number % 6 == 0)):
+        for session in (1, 2) if subject.number % 6 == 0 else (1,):
             name = f"{_letters(subject.number)}_s{session:03d}_t000.edf"
             _write_tuh(place / "01_tcp_ar" / name, subject, "REF", size, session)
 
 
 def tuabexb(folder: Path, size: Size) -> None:
+    """Release 2 of the TUH EEG Corpus in both of its references, and the authors' table."""
     rows = []
     for subject in subjects(size, "tuabexb"):
         number, session = 20_000 + subject.number, f"s001_{2003 + subject.number % 12}_01_15"
@@ -46,6 +48,7 @@ def tuabexb(folder: Path, size: Size) -> None:
 
 
 def nmt(folder: Path, size: Size) -> None:
+    """A folder for each label and split, and Labels.csv."""
     labels, rows = CHANNEL_SETS["tuh21"].upper().split(), []
     for subject in subjects(size, "nmt"):
         name, label = f"{subject.number:07d}.edf", ("normal", "abnormal")[subject.label]

@@ -17,6 +17,8 @@ class Person:
 
     seed: tuple[int, ...]
     severity: float = 0.0
+    slowed: tuple[str, ...] = ("T3", "T4")
+    """The electrodes around which `Synthesis.pathology` lies."""
 
 
 class Synthesis:
@@ -36,12 +38,13 @@ class Synthesis:
         self._add(own.normal(0, 4, len(channels)), self._rhythm(own.uniform(14, 30), 0.6))
         self._add(self._around("Fp1", "Fp2") * 110, self._pulses(self._times(per_minute=10), width_s=0.08))
         self._add(self._rng.uniform(0, 4, len(channels)), np.sin(2 * np.pi * 50 / rate_hz * np.arange(self.n)))
+        self._slowed = person.slowed
         self._focus = own.choice(["T3", "T4", "F7", "F8", "C3", "C4"])
 
     def pathology(self, severity: float, during: Intervals | None = None) -> None:
-        """Delta and theta slowing at T3 and T4 with spikes: throughout, or only `during` some intervals."""
+        """Delta and theta slowing with spikes: throughout, or only `during` some intervals."""
         gate = np.ones(self.n) if during is None else sum((self._gate(*span) for span in during), np.zeros(self.n))
-        for side in ("T3", "T4"):
+        for side in self._slowed:
             slow = self._rhythm(2.5, 0.8) + 0.8 * self._rhythm(5.5, 0.8)
             onsets = self._times(per_minute=4)
             spikes = self._pulses(onsets + 0.15, 0.08) - 2.5 * self._pulses(onsets, 0.015)

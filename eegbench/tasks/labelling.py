@@ -1,18 +1,26 @@
 """From the cells of a table, and the user's choice among them, to a task and each recording's label."""
 
+import json
+import math
+import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError, unknown
-from eegbench.sheets import is_missing, number
+from eegbench.sheets import Row, age_of, column_name, is_missing, number
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY, Binary
 from eegbench.tasks.events.task import EventDetection
+from eegbench.tasks.multiclass.task import MultiClass
+from eegbench.tasks.regression.task import Regression
 
 Labels = bool | Text | Sequence[bool | Text] | None
 """One label or several, as they stand in a table."""
+Classes = Sequence[Text | bool] | None
+"""The setting `dataset.classes`."""
 
 _MOST_NAMED = 20
 _SELF_EXPLAINING = (("0", "1"), ("false", "true"))
@@ -21,7 +29,7 @@ _SELF_EXPLAINING = (("0", "1"), ("false", "true"))
 def spelling(label: object) -> str:
     """One spelling for `Yes` and `yes`, or for `1` and `1.0`."""
     value = number(str(label))
-    return f"{value:g}" if value == value else " ".join(str(label).casefold().split())
+    return " ".join(str(label).casefold().split()) if math.isnan(value) else f"{value:g}"
 
 
 def task_without_names(has_events: bool) -> Task:
@@ -30,13 +38,14 @@ def task_without_names(has_events: bool) -> Task:
 
 
 class Labelling(ABC):
-    """Reads the cells of one column as the labels of a `task`."""
+    """Reads one `column` of a table's rows as the labels of a `task`."""
 
     task: Task
+    column: str
 
     @abstractmethod
-    def label_of(self, cell: str) -> float | None:
-        """None leaves the recording out on purpose. A cell that holds no label raises an error that says so."""
+    def label_of(self, row: Row) -> float | None:
+        """None leaves the recording out on purpose. A row without a label raises an error that says so."""
 
     def notes(self) -> list[str]:
         """What the calls of `label_of` have left out."""
@@ -46,16 +55,17 @@ class Labelling(ABC):
 class ClassLabelling(Labelling):
     """`places` has the place among the task's classes for the spelling of each label that is used."""
 
-    def __init__(self, task: Task, places: Mapping[str, int]) -> None:
-        self.task, self._places = task, places
+    def __init__(self, task: Task, column: str, places: Mapping[str, int]) -> None:
+        self.task, self.column, self._places = task, column, places
         self._left_out: Counter[str] = Counter()
 
-    def label_of(self, cell: str) -> int | None:
-        if spelling(cell) in self._places:
-            return self._places[spelling(cell)]
-        if is_missing(cell):
-            raise EegbenchError("has no label")
-        self._left_out[spelling(cell)] += 1
+    def label_of(self, row: Row) -> int | None:
+        label = spelling(row[self.column])
+        if label in self._places:
+            return self._places[label]
+        if is_missing(row[self.column]):
+            raise EegbenchError(f"has no {self.column}")
+        self._left_out[label] += 1
         return None
 
     def notes(self) -> list[str]:
@@ -64,35 +74,148 @@ class ClassLabelling(Labelling):
         return [f"{self._left_out.total()} recordings have other labels and are left out: {_counted(self._left_out)}."]
 
 
-def two_classes(cells: Iterable[str], positive: Labels, negative: Labels, key: str) -> Labelling:
-    """A clinical positive against its controls. A third label is never taken for a control."""
-    present = [cell for cell in cells if not is_missing(cell)]
-    counts = Counter(map(spelling, present))
-    if positive is None:
-        positive = next((pair[1] for pair in _SELF_EXPLAINING if set(counts) == set(pair)), None)
-    if positive is None:
+class NumberLabelling(Labelling):
+    """An age is read as everywhere else, so that 999 is none, and no message quotes it."""
+
+    task: Regression
+
+    def __init__(self, column: str) -> None:
+        self.task, self.column = Regression(column), column
+
+    def value_of(self, cell: str) -> float:
+        """NaN unless the cell holds a number."""
+        return age_of(cell) if self.task.is_age else number(cell)
+
+    def label_of(self, row: Row) -> float:
+        cell = row[self.column]
+        if not math.isnan(value := self.value_of(cell)):
+            return value
+        if is_missing(cell) or self.task.is_age:
+            raise EegbenchError(f"has no {self.column}")
+        raise EegbenchError(f"has '{cell}' under {self.column}, which is not a number")
+
+
+@dataclass(frozen=True)
+class LabelChoice:
+    """What a corpus's settings, which lie under `key`, ask to have predicted. Those that contradict are refused."""
+
+    key: str
+    positive: Labels = None
+    negative: Labels = None
+    classes: Classes = None
+    target: str | None = None
+
+    def __post_init__(self) -> None:
+        given = [name for name in ("target", "classes", "positive", "negative") if getattr(self, name) is not None]
+        if self.names_a_task and len(given) > 1:
+            self.refuse_beside(given[1])
+
+    @property
+    def names_a_task(self) -> bool:
+        """Whether `classes` or `target` is set."""
+        return self.classes is not None or self.target is not None
+
+    def refuse_beside(self, setting: str) -> None:
+        """Raise the error for another `setting` that says what is predicted, where `classes` or `target` does."""
+        chosen = "classes" if self.target is None else "target"
         raise EegbenchError(
-            f"Say which label is the clinical positive with {key}.positive=LABEL. Labels: {_counted(counts)}."
+            f"Both {self.key}.{chosen} and {self.key}.{setting} say what is predicted. Set one of them to null."
         )
-    places: dict[str, int] = {}
-    for place, (name, chosen) in enumerate({"negative": negative, "positive": positive}.items()):
-        for label in [chosen] if isinstance(chosen, str | bool) else chosen or []:
-            if spelling(label) not in counts:
-                raise unknown(f"label in {key}.{name}", str(label), list(counts)[:_MOST_NAMED])
-            if places.setdefault(spelling(label), place) != place:
-                raise EegbenchError(f"The label {label} is in both {key}.positive and {key}.negative.")
-    if negative is None:
-        others = [label for label in counts if label not in places]
-        if len(others) > 1:
+
+    def labelling(self, rows: Sequence[Row], label_column: str) -> Labelling:
+        """For a table's rows. `label_column` has the classes; with a `target`, it need not exist."""
+        if self.target is not None:
+            return self._of_a_number(rows, self.target)
+        cells = [row[label_column] for row in rows]
+        if self.classes is not None:
+            return self._of_named_classes(cells, label_column, self.classes)
+        return self._of_a_positive([cell for cell in cells if not is_missing(cell)], label_column)
+
+    def offer_of_targets(self, rows: Sequence[Row]) -> str:
+        """A sentence that names the columns of numbers, for a table that has no labels."""
+        numeric = [
+            name
+            for name in rows[0]
+            if name not in ("subject", "participant_id") and _are_numbers(row[name] for row in rows)
+        ]
+        examples = f" ({', '.join(numeric[:_MOST_NAMED])})" if numeric else ""
+        return f"To predict a number, name its column{examples} with {self.key}.target=COLUMN."
+
+    def _of_a_number(self, rows: Sequence[Row], target: str) -> Labelling:
+        labelling = NumberLabelling(column_name(target))
+        if labelling.column not in rows[0]:
+            raise unknown(f"column in {self.key}.target:", target, rows[0])
+        if all(math.isnan(labelling.value_of(row[labelling.column])) for row in rows):
             raise EegbenchError(
-                f"There are more than two labels: {_counted(counts)}.\nCorrect any that are mistyped, or name the "
-                f"controls with {key}.negative=LABEL or {key}.negative=[A,B]; recordings with other labels are then "
-                "left out."
+                f"{self.key}.target={target} must be a number, and no recording has one there. "
+                f"For groups, use {self.key}.classes=[A,B,C]."
             )
-        places |= dict.fromkeys(others, 0)
-    as_written = {spelling(cell): cell for cell in reversed(present)}
-    controls, positives = (" or ".join(as_written[label] for label in places if places[label] == p) for p in (0, 1))
-    return ClassLabelling(Binary((controls or f"not {positives}", positives or f"not {controls}")), places)
+        return labelling
+
+    def _of_named_classes(self, cells: Sequence[str], column: str, classes: Sequence[object]) -> Labelling:
+        names, present = tuple(map(str, classes)), Counter(spelling(cell) for cell in cells if cell)
+        places = {spelling(name): place for place, name in enumerate(names)}
+        if len(places) < max(len(names), 2):
+            raise EegbenchError(
+                f"{self.key}.classes needs two or more different labels. There are: {_counted(present)}."
+            )
+        if strangers := [name for name in names if spelling(name) not in present]:
+            raise unknown(f"label in {self.key}.classes", strangers[0], list(present)[:_MOST_NAMED])
+        return ClassLabelling(
+            MultiClass(names) if len(names) > 2 else Binary(names, score_by_class=True), column, places
+        )
+
+    def _of_a_positive(self, cells: Sequence[str], column: str) -> Labelling:
+        """A clinical positive against its controls. A third label is never taken for a control."""
+        key, counts, positive = self.key, Counter(map(spelling, cells)), self.positive
+        as_written = {spelling(cell): cell for cell in reversed(cells)}
+        if positive is None:
+            positive = next((pair[1] for pair in _SELF_EXPLAINING if set(counts) == set(pair)), None)
+        if positive is None:
+            raise EegbenchError(
+                f"Say which label is the clinical positive with {key}.positive=LABEL. Labels: {_counted(counts)}."
+                + self._offers(as_written, column)
+            )
+        places: dict[str, int] = {}
+        for place, (name, chosen) in enumerate({"negative": self.negative, "positive": positive}.items()):
+            for label in [chosen] if isinstance(chosen, str | bool) else chosen or []:
+                if spelling(label) not in counts:
+                    raise unknown(f"label in {key}.{name}", str(label), list(counts)[:_MOST_NAMED])
+                if places.setdefault(spelling(label), place) != place:
+                    raise EegbenchError(f"The label {label} is in both {key}.positive and {key}.negative.")
+        if self.negative is None:
+            others = [label for label in counts if label not in places]
+            if len(others) > 1:
+                raise EegbenchError(
+                    f"There are more than two labels: {_counted(counts)}.\nCorrect any that are mistyped, or name the "
+                    f"controls with {key}.negative=LABEL or {key}.negative=[A,B]; recordings with other labels are "
+                    "then left out." + self._offers(as_written, column)
+                )
+            places |= dict.fromkeys(others, 0)
+        controls, positives = (" or ".join(as_written[label] for label in places if places[label] == p) for p in (0, 1))
+        return ClassLabelling(Binary((controls or f"not {positives}", positives or f"not {controls}")), column, places)
+
+    def _offers(self, as_written: Mapping[str, str], column: str) -> str:
+        """Lines on the settings that take more than two labels as they are. `as_written` is by spelling."""
+        if len(as_written) <= 2:
+            return ""
+        labels, are_numbers = list(as_written.values()), _are_numbers(as_written.values())
+        labels.sort(key=number if are_numbers else str.casefold)
+        listed = ",".join(map(_as_in_an_override, labels)) if len(labels) <= _MOST_NAMED else "A,B,C"
+        instead = "" if self.positive is None else f" in place of {self.key}.positive"
+        offers = f"\nTo tell all of them apart, use '{self.key}.classes=[{listed}]'{instead}."
+        if any(not math.isnan(number(label)) for label in labels):
+            offers += f"\nTo predict them as a number, use {self.key}.target={column}{instead}."
+        return offers
+
+
+def _are_numbers(cells: Iterable[str]) -> bool:
+    values = [number(cell) for cell in cells if not is_missing(cell)]
+    return bool(values) and not any(map(math.isnan, values))
+
+
+def _as_in_an_override(label: str) -> str:
+    return label if re.fullmatch(r"[\w.-]+", label, re.ASCII) else json.dumps(label, ensure_ascii=False)
 
 
 def _counted(counts: Counter[str]) -> str:

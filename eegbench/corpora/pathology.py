@@ -1,0 +1,31 @@
+"""What the corpora of normal and abnormal recordings can be asked: which of the two, or the patient's age."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from eegbench.corpora.corpus import Corpus
+from eegbench.errors import EegbenchError, unknown
+from eegbench.sheets import column_name
+from eegbench.tasks.binary.task import Binary
+from eegbench.tasks.labelling import LabelChoice
+
+PATHOLOGY = Binary(("normal", "abnormal"))
+
+
+def pathology_corpus(
+    rows: Sequence[Mapping[str, Any]], notes: Sequence[str], problems: Sequence[str], choice: LabelChoice
+) -> Corpus:
+    """From rows whose label is 1 for an abnormal recording. An age is predicted from both kinds."""
+    if not choice.names_a_task or not rows:
+        return Corpus(rows, notes, problems, PATHOLOGY)
+    if choice.target is not None and column_name(choice.target) != "age":
+        raise unknown(f"number in {choice.key}.target:", choice.target, ["age"])
+    cells = [{"label": PATHOLOGY.classes[row["label"]], "age": str(row.get("age", math.nan))} for row in rows]
+    labelling, relabelled, problems = choice.labelling(cells, "label"), [], list(problems)
+    for row, own in zip(rows, cells, strict=True):
+        try:
+            relabelled.append({**row, "label": labelling.label_of(own)})
+        except EegbenchError as error:
+            problems.append(f"{row['path']}: {error}")
+    return Corpus(relabelled, notes, problems, labelling.task)

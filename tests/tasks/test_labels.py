@@ -1,0 +1,181 @@
+"""dataset.classes and dataset.target in tables, BIDS and TUAB, and what is said where they are missing or wrong."""
+
+import shlex
+import tarfile
+
+import pandas as pd
+import pytest
+
+from eegbench.config.compose import compose
+from eegbench.corpora import bids, pool, table, tuab
+from eegbench.corpora.corpus import index
+from eegbench.errors import EegbenchError
+from eegbench.tasks import MultiClass, Regression
+from tests.builders import edf, noise
+
+
+@pytest.fixture
+def labels(tmp_path):
+    """Writes a table with these columns, and returns its path."""
+
+    def write(**columns):
+        rows = pd.DataFrame(columns)
+        rows.assign(path=[f"{n}.edf" for n in rows.index], subject=[f"s{n}" for n in rows.index]).to_csv(
+            tmp_path / "t.csv", index=False
+        )
+        return tmp_path / "t.csv"
+
+    return write
+
+
+def corpus_of(path, *overrides):
+    return index(compose([f"dataset.table={path}", *overrides])["dataset"], path.parent)
+
+
+def test_a_label_is_its_place_in_the_users_list(labels):
+    corpus = table(labels(label=["ad", "Control", "FTD", "AD"]), classes=["control", "ftd", "AD"])
+    assert corpus.task == MultiClass(("control", "ftd", "AD"))
+    assert corpus.table.label.tolist() == [2, 0, 1, 2]
+
+
+def test_labels_that_are_not_listed_are_left_out_and_counted(labels):
+    corpus = table(labels(label=["a", "b", "c", "d", "d"]), classes=["a", "b", "c"])
+    assert corpus.notes == ["2 recordings have other labels and are left out: d (2)."]
+
+
+def test_classes_may_be_named_by_numbers(labels):
+    corpus = corpus_of(labels(label=[0, 1, 0.5]), "dataset.classes=[1,0.5,0]")
+    assert corpus.task.classes == ("1", "0.5", "0")
+    assert corpus.table.label.tolist() == [2, 0, 1]
+
+
+def test_class_names_are_taken_as_typed(labels):
+    corpus = corpus_of(
+        labels(label=["Kontrolle", "Läsion (alt)", "MCI+"]), "dataset.classes=[Kontrolle,Läsion (alt),MCI+]"
+    )
+    assert corpus.task.classes == ("Kontrolle", "Läsion (alt)", "MCI+")
+
+
+def test_a_target_needs_no_label_and_may_be_spelled_as_in_the_header(labels):
+    corpus = table(labels(**{"MMSE Score": ["28", "17,5", "-3"]}), target="MMSE score")
+    assert corpus.task == Regression("mmse_score")
+    assert corpus.table.label.tolist() == [28, 17.5, -3]
+
+
+def test_a_row_without_a_number_is_a_problem(labels):
+    corpus = table(labels(mmse=["28", "n/a", ">24"]), target="mmse")
+    assert corpus.problems == [
+        "t.csv, line 3 (1.edf): has no mmse",
+        "t.csv, line 4 (2.edf): has '>24' under mmse, which is not a number",
+    ]
+
+
+def test_999_is_no_age(labels):
+    assert table(labels(age=["61", "999"]), target="age").problems == ["t.csv, line 3 (1.edf): has no age"]
+
+
+@pytest.mark.parametrize("usual", [[18, 22, 25, 27, 30, 30], [24, 27, *(30 for _ in range(20))]])
+def test_a_code_for_a_missing_value_is_pointed_out(usual):
+    assert Regression("mmse").notes(pd.Series(usual).to_numpy()) == []
+    assert "such as 999" in Regression("mmse").notes(pd.Series([*usual, 999]).to_numpy())[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"classes": ["a", "b", "x"]}, "Unknown label in dataset.classes 'x'"),
+        ({"classes": ["a"]}, "two or more different labels"),
+        ({"classes": ["a", "b", "A"]}, "two or more different labels"),
+        ({"classes": ["a", "b"], "positive": "a"}, "Both dataset.classes and dataset.positive"),
+        ({"classes": ["a", "b"], "target": "mmse"}, "Both dataset.target and dataset.classes"),
+        ({"target": "mmse", "negative": "a"}, "Both dataset.target and dataset.negative"),
+        ({"target": "mmse", "annotations": "seizure"}, "Both dataset.target and dataset.annotations"),
+        ({"target": "mmsse"}, "Did you mean 'mmse'"),
+        ({"target": "label"}, "must be a number"),
+    ],
+)
+def test_a_wrong_choice_is_refused(labels, settings, message):
+    with pytest.raises(EegbenchError, match=message):
+        table(labels(label=["a", "b", "c"], mmse=[1, 2, 3]), **settings)
+
+
+def test_three_labels_and_no_choice_get_an_override_that_works(labels):
+    path = labels(label=["control", "mild, stable", "Läsion"])
+    with pytest.raises(EegbenchError) as refusal:
+        table(path)
+    offered = shlex.split(str(refusal.value).partition("apart, use ")[2].rstrip("."))
+    assert corpus_of(path, *offered).task.classes == ("control", "Läsion", "mild, stable")
+
+
+def test_a_positive_among_three_labels_gets_the_offer_too(labels):
+    with pytest.raises(EegbenchError, match=r"dataset.classes=\[a,b,c\]' in place of dataset.positive"):
+        table(labels(label=["a", "b", "c"]), positive="a")
+
+
+def test_labels_that_are_numbers_get_the_offer_of_a_target(labels):
+    with pytest.raises(EegbenchError, match=r"dataset\.target=label"):
+        table(labels(label=[28, 17, 22.5]))
+
+
+def test_a_table_without_labels_is_offered_its_columns_of_numbers(labels):
+    with pytest.raises(EegbenchError, match=r"\(mmse\) with dataset.target=COLUMN"):
+        table(labels(mmse=[28, 17], hand=["l", "r"]))
+
+
+@pytest.fixture
+def ds004504(reference, tmp_path):
+    """The real participants.tsv, with an empty file for each."""
+    with tarfile.open(reference / "openneuro/ds004504.tar.gz") as archive:
+        (tmp_path / "participants.tsv").write_bytes(archive.extractfile("ds004504/participants.tsv").read())
+    for number in range(1, 89):
+        (tmp_path / f"sub-{number:03d}_task-eyesclosed_eeg.set").touch()
+    return tmp_path
+
+
+def test_bids_gives_the_three_groups_of_miltiadous_et_al(ds004504):
+    corpus = bids(ds004504, "Group", classes=["C", "A", "F"])
+    assert corpus.table.label.value_counts().sort_index().tolist() == [29, 36, 23]
+
+
+def test_bids_gives_their_mean_mmse_of_the_patients_with_alzheimers(ds004504):
+    assert bids(ds004504, target="MMSE").table.label[:36].mean() == pytest.approx(17.75, abs=0.005)
+
+
+def test_bids_without_a_choice_offers_both(ds004504):
+    with pytest.raises(EegbenchError, match=r"(?s)label_column=COLUMN.*\(age, mmse\) with dataset.target"):
+        bids(ds004504)
+
+
+@pytest.fixture
+def tuh_folder(tmp_path):
+    """Three patients, of whom the last has TUH's placeholder for an age."""
+    for code, kind, age in [("aaaaaaab", "normal", 34), ("aaaaaaac", "abnormal", 71), ("aaaaaaad", "normal", 999)]:
+        patient = f"{code} F 01-JAN-0000 {code} Age:{age}"
+        edf(tmp_path / f"tuab/train/{kind}/{code}_s001_t000.edf", noise(), patient=patient)
+    return tmp_path / "tuab"
+
+
+def test_tuab_gives_the_ages_in_its_headers(tuh_folder, tmp_path):
+    corpus = tuab(tuh_folder, tmp_path / "cache", target="age")
+    assert corpus.table.label.tolist() == [34, 71]
+    assert corpus.problems == [f"{tuh_folder}/train/normal/aaaaaaad_s001_t000.edf: has no age"]
+
+
+def test_tuab_takes_its_classes_in_either_order(tuh_folder):
+    assert tuab(tuh_folder, classes=["abnormal", "normal"]).table.label.tolist() == [1, 0, 1]
+
+
+def test_tuab_has_no_other_number(tuh_folder):
+    with pytest.raises(EegbenchError, match="Valid choices: age"):
+        tuab(tuh_folder, target="mmse")
+
+
+def test_a_pool_passes_its_target_on(tuh_folder, tmp_path):
+    parts = {"tuh": {"_target_": "eegbench.corpora.tuab", "root": tuh_folder, "target": None}}
+    assert pool(parts, tmp_path / "cache", target="age").task == Regression("age")
+
+
+def test_parts_with_classes_in_another_order_are_not_pooled(labels, tmp_path):
+    part = {"_target_": "eegbench.corpora.table", "table": labels(label=["a", "b", "c"])}
+    with pytest.raises(EegbenchError, match="cannot be pooled"):
+        pool({"one": part | {"classes": list("abc")}, "other": part | {"classes": list("cba")}}, tmp_path)
