@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import eegbench
+from eegbench.store.run_folder import RunFolder
 
 ARCHIVES = sorted((Path(__file__).parents[1] / "formats").glob("*.zip"))
 OWN_DATA_OF_FORMAT_1 = [f"preprocessing.steps.{name}=null" for name in ("notch", "bandpass", "outliers")]
@@ -38,7 +39,8 @@ def test_stored_runs_predict_and_are_compared(cli, stored):
     for run in runs:
         expected = pd.read_csv(run / "predictions.csv").query("fold == 0")
         found = eegbench.predict(run, [f"corpus/{name}" for name in expected.recording], fold=0)
-        np.testing.assert_allclose(found.score, expected.score, atol=1e-4)
+        columns = expected.filter(regex="^score|^prediction").columns
+        np.testing.assert_allclose(found[columns], expected[columns], atol=1e-4)
     cli("report", stored)
     assert pd.read_csv(stored / "comparison/comparison.csv").configuration.nunique() == len(runs)
 
@@ -55,6 +57,12 @@ def test_a_run_says_which_of_its_configs_were_corrected(cli, stored):
     printed = cli("report", stored)
     assert printed.count("had no band-pass") == (4 if as_it_was(stored) else 0)
     assert printed.count("too few steps") == (2 if as_it_was(stored) else 0)  # the network, and the stack on it
+
+
+def test_an_older_run_reads_as_two_classes_without_names(stored):
+    for run in map(RunFolder, (path.parent for path in stored.glob("*/report.html"))):
+        written = json.loads((run.path / "manifest.json").read_text())
+        assert run.manifest["classes"] == written.get("classes", ["negative", "positive"])
 
 
 def test_a_stored_study_goes_on(cli, stored):
