@@ -10,10 +10,12 @@ _console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft
 
 
 def say(message: str) -> None:
+    """One line on what is being done."""
     _console.print(message)
 
 
 def warn(message: str) -> None:
+    """One line on something that may be wrong, and that stops nothing."""
     _console.print(f"Warning: {message}", style="yellow")
 
 

@@ -14,6 +14,8 @@ REVISION_KEY = "_revision_"
 
 @dataclass(frozen=True)
 class Correction:
+    """One fault of a part, and the `revision` from which it is gone."""
+
     revision: int
     fault: str
     """What was wrong before, as a clause for the notice on an older run."""
@@ -21,6 +23,7 @@ class Correction:
     """Given all the part's settings, whether their result changed. None means always."""
 
     def affects(self, settings: Mapping[str, Any]) -> bool:
+        """Whether a run with these settings had the fault."""
         return self.when is None or bool(self.when(settings))
 
 

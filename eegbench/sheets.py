@@ -99,6 +99,19 @@ def number(text: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+def thousands_notes(column: str, cells: Collection[str]) -> list[str]:
+    """A note if some numbers look like `1,250` or `1.250` beside others like `980`, since `number` reads 1.25."""
+    for mark, name in {",": "comma", ".": "point"}.items():
+        marked = [cell for cell in cells if mark in cell and not math.isnan(number(cell))]
+        all_fit = all(re.fullmatch(rf"-?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}", cell) for cell in marked)
+        if marked and all_fit and any(100 <= abs(number(cell)) < 1000 for cell in cells if mark not in cell):
+            return [
+                f"Under {column}, the {name} in {len(marked)} values is read as a decimal {name}. "
+                "If it separates thousands, remove it."
+            ]
+    return []
+
+
 def age_of(text: str) -> float:
     """An age in years, in which `89+` counts as 89. NaN for anything else, such as the placeholder 999."""
     age = number(text.rstrip("+"))

@@ -165,8 +165,6 @@ def score_command(arguments: Namespace) -> None:
     task, scored, metrics = score_table(arguments.file)
     if arguments.csv:
         storage.write_csv(arguments.csv, metrics)
-    for note in task.notes(scored.label.to_numpy()):
-        warn(note)
     for test_set, pooled in metrics[metrics.fold == "pooled"].groupby("test_set"):
         tables = task.presentation().result_tables(pooled, scored[scored.test_set == test_set])
         printing.tables(tables, f"{test_set}, with 95 % intervals")

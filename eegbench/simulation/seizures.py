@@ -39,6 +39,7 @@ def siena(folder: Path, size: Size) -> None:
 
 
 def chbmit(folder: Path, size: Size) -> None:
+    """Bipolar EDF files, and a summary of each case's seizures."""
     upper = [name.upper() for name in _MODERN]
     first, second = np.array([[upper.index(end) for end in pair.split("-")] for pair in _PAIRS]).T
     for subject in subjects(size, "chbmit"):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError, unknown
-from eegbench.sheets import Row, age_of, column_name, is_missing, number
+from eegbench.sheets import Row, age_of, column_name, is_missing, number, thousands_notes
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY, Binary
 from eegbench.tasks.events.task import EventDetection
@@ -48,7 +48,7 @@ class Labelling(ABC):
         """None leaves the recording out on purpose. A row without a label raises an error that says so."""
 
     def notes(self) -> list[str]:
-        """What the calls of `label_of` have left out."""
+        """What the calls of `label_of` have left out, or may have misread."""
         return []
 
 
@@ -81,6 +81,7 @@ class NumberLabelling(Labelling):
 
     def __init__(self, column: str) -> None:
         self.task, self.column = Regression(column), column
+        self._cells: list[str] = []
 
     def value_of(self, cell: str) -> float:
         """NaN unless the cell holds a number."""
@@ -89,10 +90,14 @@ class NumberLabelling(Labelling):
     def label_of(self, row: Row) -> float:
         cell = row[self.column]
         if not math.isnan(value := self.value_of(cell)):
+            self._cells.append(cell)
             return value
         if is_missing(cell) or self.task.is_age:
             raise EegbenchError(f"has no {self.column}")
         raise EegbenchError(f"has '{cell}' under {self.column}, which is not a number")
+
+    def notes(self) -> list[str]:
+        return thousands_notes(self.column, self._cells)
 
 
 @dataclass(frozen=True)

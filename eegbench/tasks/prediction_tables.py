@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from eegbench.errors import EegbenchError, listing
-from eegbench.sheets import Row, column_name, number, read_sheet
+from eegbench.sheets import Row, column_name, number, read_sheet, thousands_notes
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY, Binary
 from eegbench.tasks.labelling import spelling
@@ -27,6 +27,7 @@ from eegbench.tasks.regression.task import Regression
 _BINARY_LABELS = {"0": 0, "1": 1, "false": 0, "true": 1}
 _OF_A_CLASS = "score_"
 _ROUNDING_OF_A_SCORE = 0.005
+_SUMMARY_WORDS = {"total", "sum", "mean", "average"}
 _WRITTEN_BY_A_RUN = {"fold", "test_set", "recording", "subject", "decision"}
 
 RowReader = Callable[[Row], dict[str, Any]]
@@ -38,6 +39,7 @@ class PredictionTable(NamedTuple):
 
     task: Task
     scored: pd.DataFrame
+    notes: list[str]
 
 
 def read_predictions(path: Path) -> PredictionTable:
@@ -57,7 +59,10 @@ def read_predictions(path: Path) -> PredictionTable:
     scored = pd.DataFrame(rows)
     if scored.fold.str.fullmatch("[0-9]+").all():
         scored["fold"] = scored.fold.astype(int)
-    return PredictionTable(task, scored)
+    notes = task.notes(scored.label.to_numpy())
+    for column in ("label", *task.score_columns):
+        notes += thousands_notes(column, [row.get(column, "") for row in sheet.values()])
+    return PredictionTable(task, scored, notes)
 
 
 def _read(path: Path) -> dict[int, Row]:
@@ -144,6 +149,8 @@ def _named_classes(row: Row, classes: Sequence[str], places: Mapping[str, int]) 
 
 
 def _a_number(row: Row) -> dict[str, Any]:
+    if (first := next(iter(row.values()))).casefold() in _SUMMARY_WORDS:
+        raise EegbenchError(f"'{first}' looks like a summary of the other rows; remove it")
     values = {name: number(row[name]) for name in ("label", "prediction")}
     for name, value in values.items():
         if math.isnan(value):

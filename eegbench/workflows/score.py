@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from eegbench.console import warn
 from eegbench.evaluation.results import metrics_by_fold
 from eegbench.tasks.base import Task
 from eegbench.tasks.prediction_tables import read_predictions
@@ -20,5 +21,7 @@ class ScoredTable(NamedTuple):
 
 def score_table(path: Path, n_resamples: int = 1000) -> ScoredTable:
     """`tasks.prediction_tables` says which columns the file needs."""
-    task, scored = read_predictions(path)
+    task, scored, notes = read_predictions(path)
+    for note in notes:
+        warn(note)
     return ScoredTable(task, scored, metrics_by_fold(task, scored, "recording", n_resamples))

@@ -70,6 +70,15 @@ def test_a_row_without_a_number_is_a_problem(labels):
     ]
 
 
+@pytest.mark.parametrize(
+    ("cells", "is_doubtful"),
+    [(["980", "1,250"], True), (["980", "1.250"], True), (["980", "1,25"], False), (["3", "1,250"], False)],
+)
+def test_what_may_be_a_separator_of_thousands_is_pointed_out(labels, cells, is_doubtful):
+    notes = table(labels(volume=cells), target="volume").notes
+    assert any("separates thousands" in note for note in notes) == is_doubtful
+
+
 def test_999_is_no_age(labels):
     assert table(labels(age=["61", "999"]), target="age").problems == ["t.csv, line 3 (1.edf): has no age"]
 

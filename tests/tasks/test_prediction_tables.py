@@ -48,6 +48,7 @@ def test_a_prediction_is_a_number(scored):
         (["label,score_a,score_b,score_c", "a,.9,.9,.9"], "line 2: the scores add up to 2.7"),
         (["label,score_a,score_b,score_c", "d,1,0,0"], "line 2: the label 'd' is none of the classes a, b, c"),
         (["label,prediction", "20,n/a"], "line 2: the prediction 'n/a' is not a number"),
+        (["subject,label,prediction", "a,20,21", "Total,20,21"], "line 3: 'Total' looks like a summary"),
         (["label,guess", "20,21"], "or the column prediction"),
     ],
 )

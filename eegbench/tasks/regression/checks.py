@@ -95,7 +95,7 @@ class RegressionChecks(Checks[Regression]):
         if len(unfit := train[train.r2 < _LEAST_TRAINING_R2]):
             warnings.append(
                 f"The model does not fit its own training {unit}{in_folds(list(unfit.index), len(test))} "
-                f"(R² {unfit.r2.mean():.2f}). {LEARNED_LITTLE}"
+                f"(R² {unfit.r2.mean():.2f}). {LEARNED_LITTLE} A network may need more trainer.max_epochs."
             )
         return warnings
 
