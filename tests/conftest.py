@@ -1,3 +1,5 @@
+"""The environment of all tests, and the fixtures that several files share."""
+
 import os
 import sys
 from pathlib import Path
@@ -28,13 +30,16 @@ def shared_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def runs(tmp_path, monkeypatch):
+    """The folder of this test's runs. It does not exist until one is made."""
     monkeypatch.setenv("EEGBENCH_RUNS", str(tmp_path / "runs"))
     return tmp_path / "runs"
 
 
 @pytest.fixture(scope="session")
 def reference():
-    if not (folder := os.environ.get("EEGBENCH_REFERENCE_DATA")):
+    """The folder of real data and published results. Without it, a test is skipped."""
+    folder = os.environ.get("EEGBENCH_REFERENCE_DATA")
+    if not folder:
         pytest.skip("EEGBENCH_REFERENCE_DATA does not point to the reference data")
     return Path(folder).absolute()
 
@@ -43,12 +48,13 @@ def reference():
 def corpus(tmp_path_factory):
     """A simulated table corpus of 16 subjects, which tests must not change."""
     folder = tmp_path_factory.mktemp("corpus")
-    simulate("table", folder, 16, 60)
+    simulate("table", folder, n_subjects=16, duration_s=60)
     return folder
 
 
 @pytest.fixture(scope="session")
 def own(corpus):
+    """Overrides for `+experiment=own_data` on `corpus`, in two folds."""
     return [
         "+experiment=own_data",
         f"dataset.table={corpus / 'labels.csv'}",
@@ -59,7 +65,7 @@ def own(corpus):
 
 @pytest.fixture(scope="session")
 def tiny(own):
-    """A network that trains in a second."""
+    """The overrides of `own`, with a network that trains in a second."""
     return [
         *own,
         "model=shallow",
@@ -72,7 +78,7 @@ def tiny(own):
 
 @pytest.fixture
 def without_umap(monkeypatch):
-    """It takes a minute to compile."""
+    """Hide UMAP, which takes a minute to compile."""
     monkeypatch.setitem(sys.modules, "umap", None)
 
 
