@@ -1,3 +1,5 @@
+"""A mistake on the command line is named, early and with its remedy."""
+
 import subprocess
 import sys
 
@@ -52,11 +54,10 @@ def test_a_missing_extra_is_named_with_its_install_command(cli, own, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("arguments", "heavy"), [(["--help"], "numpy"), (["model=nope"], "torch"), (["trainer.lr=-1"], "torch")]
+    ("argument", "slow_module"), [("--help", "numpy"), ("model=nope", "torch"), ("trainer.lr=-1", "torch")]
 )
-def test_help_and_mistakes_import_nothing_slow(arguments, heavy):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "eegbench", *arguments], capture_output=True, text=True
-    )
-    assert "eegbench.cli.main" in done.stderr
-    assert f" {heavy}\n" not in done.stderr
+def test_help_and_mistakes_import_nothing_slow(argument, slow_module):
+    listing_imports = [sys.executable, "-X", "importtime", "-m", "eegbench", argument]
+    imports = subprocess.run(listing_imports, capture_output=True, text=True).stderr
+    assert "eegbench.cli.main" in imports
+    assert f" {slow_module}\n" not in imports

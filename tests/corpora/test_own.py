@@ -1,3 +1,5 @@
+"""A user's own corpus: a table of labels or events, or a BIDS folder."""
+
 import openpyxl
 import pytest
 
@@ -38,7 +40,9 @@ def test_a_workbook_reads_as_the_clean_table(tmp_path):
     book = openpyxl.Workbook()
     for line in CLEAN.splitlines():
         book.active.append(line.split(","))
-    book.active["B2"].value, book.active["B2"].number_format = 7, "000"
+    subject = book.active["B2"]
+    subject.value = 7
+    subject.number_format = "000"  # shown as 007
     book.save(tmp_path / "t.xlsx")
     assert rows(table(tmp_path / "t.xlsx", "patient")) == EXPECTED
 
@@ -66,16 +70,18 @@ def test_a_row_without_a_label_is_a_problem_and_not_a_control(tmp_path):
     assert corpus.problems == ["t.csv, line 4 (c.edf): has no label"]
 
 
-def test_events_come_from_cells_files_and_annotations(tmp_path):
+def test_events_come_from_a_cell_or_from_the_file_that_it_names(tmp_path):
     (tmp_path / "b.tsv").write_text("onset\tduration\teventType\n0\t2\tbckg\n2.5\t3\tsz_foc_ia\n")
     listed = written(tmp_path, "path,subject,events\na.edf,1,1-2; 4-6.5\nb.edf,2,b.tsv\nc.edf,3,\n")
     assert table(listed).table.events.tolist() == [((1, 2), (4, 6.5)), ((2.5, 5.5),), ()]
-    edf(
-        tmp_path / "a.edf",
-        noise(seconds=2),
-        notes=[b"+0\x14\x14\0+0.5\x151\x14Seizure\x14\0", b"+1\x14\x14\0+1\x14blink\x14\0"],
-    )
-    assert table(written(tmp_path, "path,subject\na.edf,1\n"), annotations="seizure").table.events[0] == ((0.5, 1.5),)
+
+
+def test_events_come_from_the_annotations_of_the_given_name(tmp_path):
+    seizure = b"+0\x14\x14\0+0.5\x151\x14Seizure\x14\0"
+    blink = b"+1\x14\x14\0+1\x14blink\x14\0"
+    edf(tmp_path / "a.edf", noise(seconds=2), notes=[seizure, blink])
+    corpus = table(written(tmp_path, "path,subject\na.edf,1\n"), annotations="seizure")
+    assert corpus.table.events[0] == ((0.5, 1.5),)
 
 
 def test_an_event_outside_its_recording_is_an_error(tmp_path):
@@ -83,17 +89,27 @@ def test_an_event_outside_its_recording_is_an_error(tmp_path):
     assert "lasts 10 s, and has an event from 8 to 30 s" in found.problems[0]
 
 
-def test_bids_filters_and_skips_derivatives(tmp_path):
+@pytest.fixture
+def bids_root(tmp_path):
+    """Three subjects of three groups, with two tasks each and a cleaned copy of every file."""
     (tmp_path / "participants.tsv").write_text("participant_id\tGroup\nsub-1\tAD\nsub-2\tHC\nsub-3\tFTD\n")
-    for folder in ("", "derivatives/clean/"):
-        for name in (f"sub-{n}_task-{task}_eeg.edf" for n in (1, 2, 3) for task in ("rest", "oddball")):
-            edf(tmp_path / f"{folder}{name[:5]}/eeg/{name}", noise(seconds=1))
-    assert rows(bids(tmp_path, "group", "AD", "HC", task="rest")) == [
+    for folder in (tmp_path, tmp_path / "derivatives/clean"):
+        for subject in ("sub-1", "sub-2", "sub-3"):
+            for task in ("rest", "oddball"):
+                edf(folder / subject / "eeg" / f"{subject}_task-{task}_eeg.edf", noise(seconds=1))
+    return tmp_path
+
+
+def test_bids_gives_the_chosen_groups_and_task_without_derivatives(bids_root):
+    assert rows(bids(bids_root, "group", "AD", "HC", task="rest")) == [
         ["sub-1_task-rest", "sub-1", 1, ""],
         ["sub-2_task-rest", "sub-2", 0, ""],
     ]
+
+
+def test_an_unknown_bids_task_is_refused_with_the_known(bids_root):
     with pytest.raises(EegbenchError, match="Valid choices: oddball, rest"):
-        bids(tmp_path, "group", "AD", "HC", task="sleep")
+        bids(bids_root, "group", "AD", "HC", task="sleep")
 
 
 def test_background_is_never_taken_for_a_seizure(tmp_path):
@@ -107,5 +123,6 @@ def test_background_is_never_taken_for_a_seizure(tmp_path):
 
 def test_optional_entries_that_cannot_be_read_are_counted(tmp_path):
     corpus = table(written(tmp_path, "path,subject,label,age,date\na.edf,1,0,0,2024/3/1\nb.edf,2,1,999,01/02/2024\n"))
-    assert (corpus.table.order.tolist(), corpus.table.age.isna().tolist()) == (["2024-03-01", ""], [False, True])
+    assert corpus.table.order.tolist() == ["2024-03-01", ""]
+    assert corpus.table.age.isna().tolist() == [False, True]
     assert [note.split(" are ")[0] for note in corpus.notes] == ["1 entries under age", "1 entries under date"]

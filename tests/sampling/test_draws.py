@@ -17,9 +17,14 @@ def cohort_of(tmp_path, seconds, length_s=2, **columns):
     return intake(paths, tmp_path, length_s, **columns).cohort
 
 
-def examples_of(cohort, **settings):
+def training_and_validation(cohort, **settings):
     feed = WindowFeed(None, cohort.task.head(), Training(**settings))
     return feed.fold_examples(cohort, cohort.take([]), seed=0)
+
+
+def examples_of(cohort, **settings):
+    training, _ = training_and_validation(cohort, **settings)
+    return training
 
 
 @pytest.mark.parametrize(
@@ -39,35 +44,49 @@ def test_a_short_last_batch_is_kept_dropped_or_evened_out(n_examples, last_batch
     assert np.diff(batch_edges(n_examples, 64, last_batch)).tolist() == sizes
 
 
-def test_a_long_recording_counts_no_more_than_a_short_one(tmp_path):
-    examples, _ = examples_of(cohort_of(tmp_path, [400, 20, 20, 20]), draw="shifted", min_batches=100)
-    drawn = examples.draw.of_epoch(0)
+@pytest.fixture
+def shifted(tmp_path):
+    """Shifted windows of one long recording and three short ones."""
+    return examples_of(cohort_of(tmp_path, [400, 20, 20, 20]), draw="shifted", min_batches=100)
+
+
+def test_a_long_recording_counts_no_more_than_a_short_one(shifted):
+    drawn = shifted.draw.of_epoch(0)
     assert len(drawn) == 100 * 64
-    np.testing.assert_allclose(np.bincount(examples.windows.row[drawn]) / len(drawn), 0.25, atol=0.02)
-    assert set(examples.windows.start[drawn] % 200) == set(range(0, 200, 25))
-    assert not np.array_equal(drawn, examples.draw.of_epoch(1))
+    np.testing.assert_allclose(np.bincount(shifted.windows.row[drawn]) / len(drawn), 0.25, atol=0.02)
+
+
+def test_shifted_windows_start_at_every_eighth_of_their_length(shifted):
+    n_times = 200
+    starts = shifted.windows.start[shifted.draw.of_epoch(0)]
+    assert set(starts % n_times) == set(range(0, n_times, n_times // 8))
+
+
+def test_each_epoch_draws_other_shifted_windows(shifted):
+    assert not np.array_equal(shifted.draw.of_epoch(0), shifted.draw.of_epoch(1))
 
 
 def test_shifted_windows_of_events_keep_the_background_ratio(tmp_path):
     cohort = cohort_of(tmp_path, [300, 300], events=[(100, 110)])
-    examples, _ = examples_of(cohort, draw="shifted", min_batches=100)
+    examples = examples_of(cohort, draw="shifted", min_batches=100)
     assert examples.labels_of_an_epoch().mean() == pytest.approx(1 / 3, abs=0.02)
 
 
 def test_a_short_epoch_goes_through_every_window_again(tmp_path):
-    examples, _ = examples_of(cohort_of(tmp_path, [20, 20]), batch_size=10, min_batches=5)
+    examples = examples_of(cohort_of(tmp_path, [20, 20]), batch_size=10, min_batches=5)
     assert len(Order(examples, 10, seed=0)) == 5
     assert set(np.bincount(examples.draw.of_epoch(0))) == {2, 3}
 
 
 def test_the_authors_protocol_redraws_one_pool_and_validates_on_three_tenths_of_it(tmp_path):
     """A seizure of 48 s holds 20 windows of 10 s at a hop of 2 s. The second file has no seizure."""
-    cohort = cohort_of(tmp_path, [100, 900], 10, events=[(20, 68)])
+    cohort = cohort_of(tmp_path, [100, 900], length_s=10, events=[(20, 68)])
     cohort = replace(cohort, table=cohort.table.assign(events=[((20, 68),), ()]))
-    train, validation = examples_of(cohort, draw="pooled", validation_window_share=0.3)
+    train, validation = training_and_validation(cohort, draw="pooled", validation_window_share=0.3)
     epochs = []
     for epoch in (0, 1):
-        trained, validated = train.draw.of_epoch(epoch), validation.draw.of_epoch(epoch)
+        trained = train.draw.of_epoch(epoch)
+        validated = validation.draw.of_epoch(epoch)
         assert np.bincount(train.labels[trained]).tolist() == [28, 14]
         assert np.bincount(train.labels[validated]).tolist() == [12, 6]
         assert len({*trained, *validated}) == 60
@@ -79,6 +98,6 @@ def test_the_authors_protocol_redraws_one_pool_and_validates_on_three_tenths_of_
 @pytest.mark.parametrize(("seconds", "weight"), [(900, 0.75), (100, 0.75 * 40 / 5)])
 def test_background_that_a_clip_lacks_is_made_up_for_by_weight(tmp_path, seconds, weight):
     """20 seizure windows ask for 40 of background. A clip of 100 s has 5."""
-    cohort = cohort_of(tmp_path, [seconds], 10, events=[(20, 68)])
-    examples, _ = examples_of(cohort, class_weights=(0.75, 1.5), weigh_missing_background=True)
+    cohort = cohort_of(tmp_path, [seconds], length_s=10, events=[(20, 68)])
+    examples = examples_of(cohort, class_weights=(0.75, 1.5), weigh_missing_background=True)
     assert examples.class_weights.tolist() == [weight, 1.5]

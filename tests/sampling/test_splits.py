@@ -1,3 +1,5 @@
+"""The schemes that assign recordings to folds and roles, and the guard against leaks between them."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,43 +35,82 @@ def test_no_subject_crosses_a_boundary_and_all_are_tested(scheme, n_subjects, se
     tested = splits.recording[splits.role == "test"].value_counts()
     assert set(tested.index) == set(table.recording)
     assert set(tested) == {SCHEMES[scheme].get("n_inner", 1)}
-    assert not share or splits.fold[splits.role == "validation"].nunique() == splits.fold.nunique()
+    if share:
+        assert splits.fold[splits.role == "validation"].nunique() == splits.fold.nunique()
 
 
-def test_folds_are_stratified_and_follow_from_ids_and_their_own_seed():
+def test_folds_are_stratified():
     table = people(40, most_recordings=1)
     splits = split(table, "subject_kfold", n_folds=5)
     tested = splits[splits.role == "test"].join(table[["label", "site"]])
     assert set(tested.groupby(["fold", "label", "site"]).size()) == {2}
-    backwards = Corpus(table.drop(columns="content")[::-1].to_dict("records")).table.assign(content=table.content)
-    pd.testing.assert_frame_equal(split(backwards, "subject_kfold", n_folds=5), splits)
-    assert not split(table, "subject_kfold", n_folds=5, seed=1).equals(splits)
 
 
-def test_chronological_blocks_have_gemeins_sizes_and_count_the_overlap():
+def test_the_order_of_the_table_changes_no_fold():
+    table = people(40, most_recordings=1)
+    reversed_rows = table.drop(columns="content")[::-1].to_dict("records")
+    backwards = Corpus(reversed_rows).table.assign(content=table.content)
+    pd.testing.assert_frame_equal(
+        split(backwards, "subject_kfold", n_folds=5), split(table, "subject_kfold", n_folds=5)
+    )
+
+
+def test_another_seed_gives_other_folds():
+    table = people(40, most_recordings=1)
+    assert not split(table, "subject_kfold", n_folds=5, seed=1).equals(split(table, "subject_kfold", n_folds=5))
+
+
+@pytest.fixture(scope="module")
+def tuab_sized():
+    """As many recordings as TUAB's development set. One subject has both the first and the last."""
     table = people(2717, most_recordings=1)
     table.loc[[0, 1], ["subject", "order"]] = [["twice", "1999"], ["twice", "2099"]]
-    splits = split(table, "chronological", notes := [], n_folds=5, allow_subject_overlap=True)
-    tested = splits[splits.role == "test"].join(table.order).groupby("fold").order
-    assert tested.size().tolist() == [544, 544, 543, 543, 543]
-    assert (tested.max().to_numpy()[:-1] <= tested.min().to_numpy()[1:]).all()
+    return table
+
+
+def test_chronological_blocks_follow_each_other_in_gemeins_sizes(tuab_sized):
+    splits = split(tuab_sized, "chronological", n_folds=5, allow_subject_overlap=True)
+    dates = splits[splits.role == "test"].join(tuab_sized.order).groupby("fold").order
+    assert dates.size().tolist() == [544, 544, 543, 543, 543]
+    assert (dates.max().to_numpy()[:-1] <= dates.min().to_numpy()[1:]).all()
+
+
+def test_an_allowed_overlap_of_subjects_is_counted(tuab_sized):
+    notes = []
+    split(tuab_sized, "chronological", notes, n_folds=5, allow_subject_overlap=True)
     assert notes[0].startswith("1 subjects are on both sides")
 
 
-def test_the_guard_stops_a_subject_or_a_signal_on_both_sides():
-    table = people(8, most_recordings=1).assign(split=["train"] * 6 + ["test"] * 2)
+@pytest.fixture
+def last_two_tested():
+    return people(8, most_recordings=1).assign(split=["train"] * 6 + ["test"] * 2)
+
+
+def test_the_guard_stops_a_subject_on_both_sides(last_two_tested):
+    leaky = last_two_tested.replace({"subject": {"s006": "s000"}})
     with pytest.raises(EegbenchError, match=r"(?s)both sides.*s000"):
-        split(table.replace({"subject": {"s006": "s000"}}), "predefined")
+        split(leaky, "predefined")
+
+
+def test_the_guard_stops_a_signal_on_both_sides_even_where_subjects_may_overlap(last_two_tested):
+    leaky = last_two_tested.replace({"content": {"s007-0": "s000-0"}})
     with pytest.raises(EegbenchError, match=r"s000-0 \(subject s000\) = s007-0"):
-        split(table.replace({"content": {"s007-0": "s000-0"}}), "predefined", allow_subject_overlap=True)
+        split(leaky, "predefined", allow_subject_overlap=True)
 
 
-def test_subsets_are_nested_and_stratified():
+def test_subsets_are_nested():
     table = people(200, most_recordings=1)
-    small, large = (split(table, "rotating", subset=size) for size in (40, 0.5))
-    assert set(small.recording) < set(large.recording)
-    assert (small.recording.nunique(), large.recording.nunique()) == (40, 100)
-    assert table.label[np.unique(small.index)].mean() == pytest.approx(0.5, abs=0.06)
+    by_count = set(split(table, "rotating", subset=40).recording)
+    by_share = set(split(table, "rotating", subset=0.5).recording)
+    assert len(by_count) == 40
+    assert len(by_share) == 100
+    assert by_count < by_share
+
+
+def test_a_subset_is_stratified():
+    table = people(200, most_recordings=1)
+    rows = np.unique(split(table, "rotating", subset=40).index)
+    assert table.label[rows].mean() == pytest.approx(0.5, abs=0.06)
 
 
 def test_tuning_never_holds_the_test_set():

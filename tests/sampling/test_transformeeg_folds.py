@@ -1,18 +1,14 @@
 """The folds of `+experiment=transformeeg_pd`, against the authors' script and their result files."""
 
-import json
-import tarfile
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from eegbench.config.compose import compose
 from eegbench.corpora import Corpus
-from eegbench.corpora.corpus import index
 from eegbench.sampling.splits import Plan
-from eegbench.sampling.windows import Windowing
 from eegbench.tasks.binary.task import BINARY
+from tests import parkinson
 from tests.builders import people
 
 SAN_DIEGO = "hc1 hc2 pd3 hc4 pd5 pd6 hc7 hc8 pd9 hc10 pd11 pd12 pd13 pd14 pd16 pd17 hc18 pd19 hc20 hc21 pd22 pd23"
@@ -33,7 +29,7 @@ def cohort():
     labels |= {f"ds004584/sub-{number:03d}": number <= 100 for number in range(1, 150)}
     labels |= {f"ds004148/sub-{number:02d}": False for number in range(1, 61)}
     rows = [
-        {"recording": name, "subject": name, "path": name, "site": name[:8], "label": int(label)}
+        {"recording": name, "subject": name, "path": name, "site": name.partition("/")[0], "label": int(label)}
         for name, label in labels.items()
     ]
     table = Corpus(rows).table
@@ -41,8 +37,11 @@ def cohort():
 
 
 def split(table, *overrides):
+    """The splits, and the notes on them as one text."""
+    plan = Plan.of(compose(["+experiment=transformeeg_pd", *overrides])["cv"])
     notes = []
-    return Plan.of(compose(["+experiment=transformeeg_pd", *overrides])["cv"]).split(table, notes), " ".join(notes)
+    splits = plan.split(table, notes)
+    return splits, " ".join(notes)
 
 
 def subjects(splits, fold, role):
@@ -62,10 +61,15 @@ def test_nine_controls_only_train_and_the_run_says_so(cohort):
     splits, notes = split(cohort)
     held_out = splits[splits.role != "train"]
     assert set(cohort.subject) - set(held_out.subject) == {f"ds004584/sub-{number}" for number in range(141, 150)}
-    counts = held_out.groupby(["role", "subject"]).size()
-    assert (set(counts["test"]), set(counts["validation"])) == ({10}, {9})
     assert "9 controls of ds004584" in notes
     assert "not the authors'" not in notes
+
+
+def test_a_held_out_subject_is_tested_ten_times_and_validated_on_nine_times(cohort):
+    splits, _ = split(cohort)
+    counts = splits.groupby(["role", "subject"]).size()
+    assert set(counts["test"]) == {10}
+    assert set(counts["validation"]) == {9}
 
 
 def test_patients_are_one_fold_ahead_of_controls_in_validation_too(cohort):
@@ -76,7 +80,8 @@ def test_patients_are_one_fold_ahead_of_controls_in_validation_too(cohort):
     splits, _ = split(cohort)
     patients = splits[splits.subject.between("ds004584/sub-001", "ds004584/sub-100")]
     validated = subjects(patients, 0, "validation")
-    assert [len(validated & subjects(patients, fold, "test")) for fold in (90, 10)] == [1, 8]
+    assert len(validated & subjects(patients, 90, "test")) == 1
+    assert len(validated & subjects(patients, 10, "test")) == 8
 
 
 def test_two_corpora_and_five_inner_folds_keep_the_authors_test_folds(cohort):
@@ -103,14 +108,16 @@ def test_shuffled_labels_keep_the_folds_and_are_reported(cohort):
 @pytest.mark.parametrize("override", ["cv.seed=1", "cv.stratify=[label]", "cv.n_outer=5", "cv.n_inner=3"])
 def test_other_settings_draw_afresh_and_say_so(cohort, override):
     splits, notes = split(cohort, override)
-    pd.testing.assert_frame_equal(splits, split(cohort, "cv=nested_lnso", override)[0])
+    drawn_afresh, _ = split(cohort, "cv=nested_lnso", override)
+    pd.testing.assert_frame_equal(splits, drawn_afresh)
     assert "not the authors' folds" in notes
     assert override in notes
 
 
 def test_another_cohort_is_drawn_afresh_and_says_so():
     splits, notes = split(people(40))
-    pd.testing.assert_frame_equal(splits, split(people(40), "cv=nested_lnso")[0])
+    drawn_afresh, _ = split(people(40), "cv=nested_lnso")
+    pd.testing.assert_frame_equal(splits, drawn_afresh)
     assert "not the authors' folds" in notes
     assert "40 subjects" in notes
 
@@ -121,27 +128,27 @@ def test_a_subset_that_would_empty_a_fold_is_drawn_afresh(cohort):
     assert "not the authors' folds" in notes
 
 
-def test_each_test_fold_has_the_windows_of_the_authors_result_files(reference, tmp_path):
-    for name in FIRST_TEST_FOLD:
-        with tarfile.open(reference / f"openneuro/{name}.tar.gz") as archive:
-            archive.extractall(tmp_path, filter="data")
-        for file in (tmp_path / name / "signal_files.txt").read_text().splitlines():
-            (tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name / file).touch()
-    settings = compose(["+experiment=transformeeg_pd", f"dataset.root={tmp_path}"])
-    table, windowing = index(settings["dataset"], tmp_path).table, Windowing(**settings["windows"])
-    sidecars = [json.loads((tmp_path / path).with_suffix(".json").read_text()) for path in table.path]
-    windows = pd.Series(
-        [len(windowing.starts(round((each["RecordingDuration"] - 16) * 125), 125)) for each in sidecars]
-    )
+@pytest.fixture(scope="module")
+def real_test_folds(reference, tmp_path_factory):
+    """The numbers of windows and of recordings in each outer fold's test set, from the real corpora's listings."""
+    root = tmp_path_factory.mktemp("parkinson")
+    table = parkinson.listed_corpus(reference, root).table
     splits, notes = split(table.assign(content=table.recording))
-    tested = splits[(splits.role == "test") & (splits.fold % 10 == 0)]
-    counts = windows[tested.index].groupby(tested.fold).sum().to_numpy()
-    counts = counts - np.array([0] * 9 + [8])  # the authors' session of ds003490's sub-017 is 8 windows shorter
-    assert counts.tolist() == [744, 736, 737, 717, 770, 761, 741, 722, 757, 743]
     assert "not the authors'" not in notes
-    # An accuracy is a whole number of windows, or of recordings, over the size of its test fold.
-    for name, sizes in (("th_standard", counts), ("subject", tested.groupby("fold").size().to_numpy())):
-        published = pd.read_csv(reference / f"published/transformeeg/ResultsTable_baseline_with_aug_{name}.csv")
-        right = published.accuracy_unbalanced * sizes[published.outer_fold - 1]
-        np.testing.assert_allclose(right, right.round(), atol=1e-6)
+    is_first_inner_fold = splits.fold % 10 == 0
+    tested = splits[(splits.role == "test") & is_first_inner_fold]
+    n_windows = parkinson.window_counts(table, root)[tested.index].groupby(tested.fold).sum()
+    n_windows.iloc[-1] -= 8  # the authors' session of ds003490's sub-017 is 8 windows shorter
+    return pd.DataFrame({"windows": n_windows, "recordings": tested.groupby("fold").size()})
+
+
+def test_each_test_fold_has_the_authors_number_of_windows(real_test_folds):
+    assert real_test_folds.windows.tolist() == [744, 736, 737, 717, 770, 761, 741, 722, 757, 743]
+
+
+@pytest.mark.parametrize(("name", "counted"), [("th_standard", "windows"), ("subject", "recordings")])
+def test_each_published_accuracy_is_a_whole_number_over_the_size_of_its_fold(reference, real_test_folds, name, counted):
+    published = pd.read_csv(reference / f"published/transformeeg/ResultsTable_baseline_with_aug_{name}.csv")
+    sizes = real_test_folds[counted].to_numpy()[published.outer_fold - 1]
+    n_right = published.accuracy_unbalanced * sizes
+    np.testing.assert_allclose(n_right, n_right.round(), atol=1e-6)

@@ -1,4 +1,5 @@
-import numpy as np
+"""Simulated corpora: their files, and what their signals hold."""
+
 import pandas as pd
 import pytest
 from scipy.signal import welch
@@ -8,24 +9,21 @@ from eegbench.simulation.synthesis import Person, Synthesis
 from tests.builders import STANDARD19
 
 
-@pytest.mark.parametrize("layout", [name for name in (*LAYOUTS, *POOLS) if not name.startswith("ds")])
-def test_every_layout_is_read_by_its_corpus_and_marked(cli, tmp_path, layout):
-    cli("simulate", layout, tmp_path / "corpus", "--subjects", 4, "--seconds", 20)
-    before = sorted((tmp_path / "corpus").rglob("*"))
-    needed = [
-        f"dataset.{key}={value}" for key, value in (LAYOUTS[layout].settings if layout in LAYOUTS else {}).items()
-    ]
-    settings = [
-        f"dataset={layout}",
-        f"dataset.root={tmp_path / 'corpus'}",
-        *needed,
-        "cv.n_folds=2",
-        "windows.length_s=2",
-    ]
+@pytest.mark.parametrize("layout", [name for name in (*LAYOUTS, *POOLS) if name not in POOLS["parkinson"]])
+def test_every_layout_is_read_by_its_corpus_marked_and_left_as_it_is(cli, tmp_path, layout):
+    root = tmp_path / "corpus"
+    cli("simulate", layout, root, "--subjects", 4, "--seconds", 20)
+    files_before = sorted(root.rglob("*"))
+    settings = [f"dataset={layout}", f"dataset.root={root}", "cv.n_folds=2", "windows.length_s=2"]
+    if layout in POOLS:
+        n_corpora = len(POOLS[layout])
+    else:
+        n_corpora = 1
+        settings += [f"dataset.{key}={value}" for key, value in LAYOUTS[layout].settings.items()]
     printed = cli("inspect", *settings, "--csv", tmp_path / "table.csv")
     assert "SIMULATED" in printed
-    assert pd.read_csv(tmp_path / "table.csv").subject.nunique() == 4 * len(POOLS.get(layout, "1"))
-    assert sorted((tmp_path / "corpus").rglob("*")) == before
+    assert pd.read_csv(tmp_path / "table.csv").subject.nunique() == 4 * n_corpora
+    assert sorted(root.rglob("*")) == files_before
 
 
 def test_simulating_never_overwrites(cli, tmp_path):
@@ -33,10 +31,23 @@ def test_simulating_never_overwrites(cli, tmp_path):
     assert "not empty" in cli("simulate", "table", tmp_path, status=1)
 
 
-def test_alpha_is_posterior_and_slowing_temporal():
-    synthesis = Synthesis(Person((1,)), STANDARD19, 100, 300, 0)
-    healthy = welch(synthesis.data, 100, nperseg=100)[1]
-    synthesis.pathology(1)
-    added = welch(synthesis.data, 100, nperseg=100)[1] - healthy
-    assert {STANDARD19[i] for i in np.argsort(healthy[:, 8:13].sum(1))[-2:]} == {"O1", "O2"}
-    assert {STANDARD19[i] for i in np.argsort(added[:, 1:8].sum(1))[-2:]} == {"T3", "T4"}
+@pytest.fixture
+def synthesis():
+    return Synthesis(Person((1,)), STANDARD19, rate_hz=100, duration_s=300, take=0)
+
+
+def band_power(synthesis, low_hz, high_hz):
+    """By channel, from `low_hz` up to but without `high_hz`."""
+    _, density = welch(synthesis.data, 100, nperseg=100)  # in bins of 1 Hz
+    return pd.Series(density[:, low_hz:high_hz].sum(1), STANDARD19)
+
+
+def test_alpha_is_posterior(synthesis):
+    assert set(band_power(synthesis, 8, 13).nlargest(2).index) == {"O1", "O2"}
+
+
+def test_slowing_is_temporal(synthesis):
+    healthy = band_power(synthesis, 1, 8)
+    synthesis.pathology(severity=1)
+    added = band_power(synthesis, 1, 8) - healthy
+    assert set(added.nlargest(2).index) == {"T3", "T4"}
