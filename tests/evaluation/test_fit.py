@@ -11,7 +11,16 @@ from eegbench.evaluation.fit import fit_warnings
 from eegbench.tasks.binary.task import BINARY
 from tests.builders import run_folders
 
-FITS, FLAT = (40, 20, 20, 1.0, 1.0), (40, 20, 40, 0.5, 0.5)
+
+def row(n, positives, called_positive, **metrics):
+    """The counts of a fold's training or test recordings, as in fit.csv."""
+    return {"level": "recording", "n": n, "positives": positives, "called_positive": called_positive, **metrics}
+
+
+FITS = row(40, positives=20, called_positive=20, balanced_accuracy=1.0, roc_auc=1.0)
+FLAT = row(40, positives=20, called_positive=40, balanced_accuracy=0.5, roc_auc=0.5)
+ALL_CALLED_POSITIVE = row(10, positives=5, called_positive=10)
+ALL_CALLED_NEGATIVE = row(10, positives=5, called_positive=0)
 
 
 class Constant(nn.Module):
@@ -24,45 +33,49 @@ class Constant(nn.Module):
 
 
 def warnings_of(*folds):
-    """A fold is its training row and, of its test recordings, the counts of all, positives and called positives."""
-    columns = ["n", "positives", "called_positive", "balanced_accuracy", "roc_auc"]
-    rows = [
-        {"fold": number, "role": role, "level": "recording", **dict(zip(columns, values, strict=False))}
-        for number, fold in enumerate(folds)
-        for role, values in zip(("train", "test"), fold, strict=True)
-    ]
+    """Each fold is a pair of its training row and its test row."""
+    rows = []
+    for number, (train, test) in enumerate(folds):
+        rows.append({"fold": number, "role": "train", **train})
+        rows.append({"fold": number, "role": "test", **test})
     return " ".join(fit_warnings(BINARY, pd.DataFrame(rows)))
 
 
 def test_one_person_a_fold_is_no_collapse():
-    assert warnings_of((FITS, (1, 1, 1)), (FITS, (1, 0, 0)), (FITS, (1, 0, 1))) == ""
+    hit = row(1, positives=1, called_positive=1)
+    rejection = row(1, positives=0, called_positive=0)
+    false_alarm = row(1, positives=0, called_positive=1)
+    assert warnings_of((FITS, hit), (FITS, rejection), (FITS, false_alarm)) == ""
 
 
 def test_a_test_set_of_one_class_may_get_one_answer():
-    assert warnings_of((FITS, (10, 10, 10))) == ""
+    assert warnings_of((FITS, row(10, positives=10, called_positive=10))) == ""
 
 
 def test_one_collapsed_fold_is_named():
-    text = warnings_of((FITS, (10, 5, 4)), (FLAT, (10, 5, 10)))
+    text = warnings_of((FITS, row(10, positives=5, called_positive=4)), (FLAT, ALL_CALLED_POSITIVE))
     assert "collapsed in 1 of 2 folds (1): it gives the answer positive" in text
     assert "does not fit its own training recordings in 1 of 2 folds (1)" in text
 
 
 def test_a_collapse_on_test_data_alone_is_told_apart():
-    text = warnings_of((FITS, (10, 5, 0)), (FITS, (10, 5, 0)))
+    text = warnings_of((FITS, ALL_CALLED_NEGATIVE), (FITS, ALL_CALLED_NEGATIVE))
     assert "collapsed: it gives the answer negative to all test recordings. It does fit" in text
 
 
 def test_folds_that_collapse_to_opposite_answers_are_noticed():
-    assert "collapsed: it gives the same answer" in warnings_of((FITS, (10, 5, 0)), (FITS, (10, 5, 10)))
+    text = warnings_of((FITS, ALL_CALLED_NEGATIVE), (FITS, ALL_CALLED_POSITIVE))
+    assert "collapsed: it gives the same answer" in text
 
 
 def test_scores_that_rank_but_miss_the_threshold_get_their_own_advice():
-    assert "refresh_norm" in warnings_of(((40, 20, 40, 0.5, 0.95), (10, 5, 10)))
+    ranks_well = FLAT | {"roc_auc": 0.95}
+    assert "refresh_norm" in warnings_of((ranks_well, ALL_CALLED_POSITIVE))
 
 
 @pytest.fixture
 def constant(tmp_path):
+    """Arguments that choose the network `Constant`."""
     (tmp_path / "conf/model").mkdir(parents=True)
     (tmp_path / "conf/model/constant.yaml").write_text(f"_target_: {__name__}.Constant")
     return ["--config-dir", tmp_path / "conf", "model=constant", "trainer.max_epochs=1", "trainer.min_batches=0"]
@@ -94,11 +107,12 @@ def test_an_ensembles_fit_is_that_on_the_validation_recordings_that_fitted_it(ow
     assert pd.read_csv(run / "fit.csv").query("role == 'train'").n.tolist() == validated.tolist()
 
 
-def test_the_training_fit_is_that_of_the_saved_model(cli, tiny, corpus):
+def test_the_training_fit_is_that_of_the_saved_model(tiny, corpus):
     run = eegbench.run(*tiny, "trainer.lr=1e-5")
     trained = pd.read_csv(run / "splits.csv").query("fold == 0 and role == 'train'").recording
     labels = pd.read_csv(run / "recordings.csv", index_col=0).label[trained]
     scores = eegbench.predict(run, [corpus / name for name in trained], fold=0)
-    row = pd.read_csv(run / "fit.csv").query("fold == 0 and role == 'train'").iloc[0]
-    assert (row.n, row.called_positive) == (len(trained), scores.decision.sum())
-    assert row.roc_auc == pytest.approx(roc_auc_score(labels, scores.score))
+    fit = pd.read_csv(run / "fit.csv").query("fold == 0 and role == 'train'").iloc[0]
+    assert fit.n == len(trained)
+    assert fit.called_positive == scores.decision.sum()
+    assert fit.roc_auc == pytest.approx(roc_auc_score(labels, scores.score))

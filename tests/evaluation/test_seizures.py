@@ -1,3 +1,5 @@
+"""From window scores to detected seizures, and their metrics by patient and by event."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,10 +19,11 @@ def test_ecod_equals_pyods_in_chunks(tmp_path, monkeypatch, scale):
     monkeypatch.setattr(ecod, "_CHUNK", 1000)
     cohort = intake([edf(tmp_path / "a.edf", noise(seconds=122, scale=scale))], tmp_path).cohort
     windows = cohort.windows()
-    flat = cohort.fetch(windows, np.arange(61)).reshape(61, -1).astype(float)
-    np.testing.assert_allclose(
-        ecod.anomaly(cohort.signals[0], windows.start, 200), ECOD().fit(flat).decision_scores_ / 400
-    )
+    batch = cohort.fetch(windows, np.arange(len(windows))).astype(float)
+    assert batch.shape == (61, 2, 200)
+    n_windows, n_channels, n_times = batch.shape
+    expected = ECOD().fit(batch.reshape(n_windows, -1)).decision_scores_ / (n_channels * n_times)
+    np.testing.assert_allclose(ecod.anomaly(cohort.signals[0], windows.start, n_times), expected)
 
 
 @pytest.mark.parametrize(
@@ -41,12 +44,15 @@ def test_the_veto_merging_and_the_minimum_duration(settings, expected):
             "anomaly": [1, 9, 9, 9, 1, 1, 1, 9],
         }
     )
-    task, scored = EventDetection(), Scored(pd.DataFrame({"recording": ["a"], "score": [1.0]}), windows)
-    found = task.post_process(task.decide(scored, settings, Rule(0.5)), settings, window_s=10).windows
+    task = EventDetection()
+    recordings = pd.DataFrame({"recording": ["a"], "score": [1.0]})
+    decided = task.decide(Scored(recordings, windows), settings, Rule(threshold=0.5))
+    found = task.post_process(decided, settings, window_s=10).windows
     assert "".join(map(str, found.decision)) == expected
 
 
 def test_patients_are_scored_and_then_averaged():
+    """Each of two patients has an hour with a seizure. In the first it is half flagged, with one false alarm."""
     windows = pd.DataFrame(
         {
             "test_set": "test",
@@ -56,18 +62,19 @@ def test_patients_are_scored_and_then_averaged():
         }
     )
     windows = windows.assign(subject=windows.recording, label=windows.onset_s.between(1000, 1030).astype(int))
-    windows["score"] = windows["decision"] = (
-        (windows.recording == "a") & windows.onset_s.isin([1010, 1020, 3000])
-    ).astype(int)
+    flagged = (windows.recording == "a") & windows.onset_s.isin([1010, 1020, 3000])
+    windows = windows.assign(score=flagged.astype(int), decision=flagged.astype(int))
     recordings = pd.DataFrame({"events": [((1000, 1040),)] * 2, "duration_s": 3600}, ["a", "b"])
-    found = averaged(per_patient(windows, recordings, 10), 0).set_index("metric").value
+    found = averaged(per_patient(windows, recordings, window_s=10), n_resamples=0).set_index("metric").value
     expected = {
         "patient_precision": (2 / 3 + 0) / 2,
         "patient_recall": 0.25,
         "patient_detection_ratio": 0.5,
         "latency_s": 20,
+        "sensitivity": 0.5,
+        "f1": (2 / 3 + 0) / 2,
+        "false_alarms_per_day": 24 / 2,
     }
-    expected |= {"sensitivity": 0.5, "f1": (2 / 3 + 0) / 2, "false_alarms_per_day": 24 / 2}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
 
 
@@ -77,7 +84,8 @@ def one_patient(events, flagged_s, window_s=10.0):
     flagged = np.isclose(onsets_s[:, None], flagged_s).any(1).astype(int)
     windows = pd.DataFrame({"test_set": "test", "fold": 0, "subject": "a", "recording": "a", "onset_s": onsets_s})
     windows = windows.assign(label=Windowing(window_s).labels(onsets_s, events), score=flagged, decision=flagged)
-    return per_patient(windows, pd.DataFrame({"events": [events], "duration_s": 3600}, ["a"]), window_s).iloc[0]
+    recordings = pd.DataFrame({"events": [events], "duration_s": 3600}, index=["a"])
+    return per_patient(windows, recordings, window_s).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +101,9 @@ def one_patient(events, flagged_s, window_s=10.0):
 )
 def test_any_flagged_window_that_overlaps_a_seizure_detects_it(seizure, flagged_s, latency_s):
     found = one_patient((seizure,), [flagged_s])
-    assert (found.patient_detection_ratio, found.event_sensitivity, found.event_false_alarms_per_day) == (1, 1, 0)
+    assert found.patient_detection_ratio == 1
+    assert found.event_sensitivity == 1
+    assert found.event_false_alarms_per_day == 0
     assert found.event_latency_s == pytest.approx(latency_s)
 
 
@@ -115,9 +125,8 @@ def test_an_alarm_that_is_always_on_is_scored_beside_the_model():
 def test_a_run_on_short_clips_says_that_its_event_scores_mean_little(cli, tmp_path):
     for number in range(4):
         edf(tmp_path / f"{number}.edf", noise(seconds=120, seed=number))
-    pd.DataFrame({"path": [f"{n}.edf" for n in range(4)], "subject": list("abcd"), "events": "40-80"}).to_csv(
-        tmp_path / "clips.csv", index=False
-    )
+    clips = pd.DataFrame({"path": [f"{n}.edf" for n in range(4)], "subject": list("abcd"), "events": "40-80"})
+    clips.to_csv(tmp_path / "clips.csv", index=False)
     table = f"dataset.table={tmp_path / 'clips.csv'}"
     printed = cli("+experiment=own_seizures", table, "cv.n_folds=2", "model.n_trees=5")
     assert "An alarm that is always on has an event F1 of 100 % here" in printed
@@ -125,7 +134,8 @@ def test_a_run_on_short_clips_says_that_its_event_scores_mean_little(cli, tmp_pa
 
 def test_a_missed_seizure_inside_one_second_counts_as_missed():
     found = one_patient(((100, 150), (2000.2, 2000.8)), [100])
-    assert (found.patient_detection_ratio, found.event_sensitivity) == (0.5, 0.5)
+    assert found.patient_detection_ratio == 0.5
+    assert found.event_sensitivity == 0.5
 
 
 def test_a_false_alarm_inside_one_second_is_counted():

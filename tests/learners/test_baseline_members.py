@@ -14,6 +14,7 @@ from eegbench.learners.trees import Trees
 from eegbench.tasks import Binary
 
 TWO_CLASSES = Binary().estimation()
+TOTAL_PRIOR_VARIANCE = 30
 
 
 def examples(n_rows, n_features, seed=0):
@@ -24,15 +25,20 @@ def examples(n_rows, n_features, seed=0):
 
 
 def fitted(kind, x, labels, subjects=None):
-    draws = BalancedDraws(labels, np.arange(len(x)) if subjects is None else subjects, 0)
+    """Without `subjects`, each row is of another."""
+    n_rows, n_features = x.shape
+    if subjects is None:
+        subjects = np.arange(n_rows)
+    draws = BalancedDraws(labels, subjects, 0)
     if kind is Trees:
-        return Trees.fit(x, labels, draws, 100, 0, TWO_CLASSES)
-    return Linear.fit(x, labels, draws, np.full(x.shape[1], 30 / x.shape[1]), TWO_CLASSES)
+        return Trees.fit(x, labels, draws, n_trees=100, seed=0, estimation=TWO_CLASSES)
+    return Linear.fit(x, labels, draws, np.full(n_features, TOTAL_PRIOR_VARIANCE / n_features), TWO_CLASSES)
 
 
 def test_trees_as_arrays_give_scikit_learns_probabilities_and_importances():
     forest = ExtraTreesClassifier(15, min_samples_leaf=3, random_state=0).fit(*examples(200, 6))
-    trees, new = Trees.of(forest.estimators_, TWO_CLASSES), examples(3000, 6, seed=1)[0]
+    trees = Trees.of(forest.estimators_, TWO_CLASSES)
+    new, _ = examples(3000, 6, seed=1)
     np.testing.assert_allclose(trees.predict(new, TWO_CLASSES), forest.predict_proba(new)[:, 1], atol=1e-6)
     np.testing.assert_allclose(trees.importances, forest.feature_importances_)
 
@@ -45,8 +51,9 @@ def test_a_tree_that_loops_is_refused():
 
 @pytest.mark.parametrize("n_features", [5, 300])
 def test_with_equal_classes_the_linear_member_is_scikit_learns_regression(n_features):
-    (x, labels), new = examples(40, n_features), examples(30, n_features, seed=1)[0]
-    peer = LogisticRegression(C=30 / n_features, tol=1e-8).fit((x - x.mean(0)) / x.std(0), labels)
+    x, labels = examples(40, n_features)
+    new, _ = examples(30, n_features, seed=1)
+    peer = LogisticRegression(C=TOTAL_PRIOR_VARIANCE / n_features, tol=1e-8).fit((x - x.mean(0)) / x.std(0), labels)
     expected = peer.predict_proba((new - x.mean(0)) / x.std(0))[:, 1]
     np.testing.assert_allclose(fitted(Linear, x, labels).predict(new, TWO_CLASSES), expected, atol=5e-3)
 
@@ -54,7 +61,8 @@ def test_with_equal_classes_the_linear_member_is_scikit_learns_regression(n_feat
 def test_one_absurd_feature_does_not_decide_the_linear_member():
     x, labels = examples(40, 300)
     x[:, :100] += labels[:, None]
-    member, broken = fitted(Linear, x, labels), x.copy()
+    member = fitted(Linear, x, labels)
+    broken = x.copy()
     broken[:, 1] = 1e6
     assert ((member.predict(broken, TWO_CLASSES) > 0.5) == labels).all()
 
@@ -70,17 +78,35 @@ def test_on_noise_a_member_does_not_lean_towards_the_larger_class(kind):
 def test_a_subject_with_many_rows_counts_as_one(kind):
     """Ten subjects of each class lie around -1 and +1. A negative one with 500 rows lies among the positive."""
     rng = np.random.default_rng(0)
-    x = np.concatenate([np.repeat([-1, 1], 10), np.ones(500)])[:, None] + rng.normal(0, 0.1, (520, 3))
-    member = fitted(kind, x, np.repeat([0, 1, 0], [10, 10, 500]), np.minimum(np.arange(520), 20))
+    n_rows = [10, 10, 500]
+    centres = np.repeat([-1, 1, 1], n_rows)
+    labels = np.repeat([0, 1, 0], n_rows)
+    subjects = np.concatenate([np.arange(20), np.full(500, 20)])
+    member = fitted(kind, centres[:, None] + rng.normal(0, 0.1, (520, 3)), labels, subjects)
     assert member.predict(rng.normal(1, 0.1, (50, 3)), TWO_CLASSES).mean() > 0.75
 
 
-def test_a_draw_has_equally_many_subjects_of_each_class_and_rows_of_each_subject():
-    subjects = np.repeat(np.arange(7), [4, 4, 90, 1, 4, 4, 6])
-    labels = (subjects >= 4).astype(int)
-    draws = BalancedDraws(labels, subjects, 0)
-    drawn = [draws.draw() for _ in range(300)]
-    assert all(np.bincount(labels[rows]).tolist() == [12, 12] for rows in drawn)
-    assert all(set(np.bincount(subjects[rows])) == {0, 4} for rows in drawn)
-    assert len(np.unique(drawn)) == len(subjects)
-    np.testing.assert_allclose(np.bincount(subjects, draws.weights), [1 / 8] * 4 + [1 / 6] * 3)
+# Four negative subjects and three positive, with 1 to 90 rows each.
+UNEVEN_SUBJECTS = np.repeat(np.arange(7), [4, 4, 90, 1, 4, 4, 6])
+UNEVEN_LABELS = (UNEVEN_SUBJECTS >= 4).astype(int)
+
+
+@pytest.fixture
+def uneven_draws():
+    return BalancedDraws(UNEVEN_LABELS, UNEVEN_SUBJECTS, 0)
+
+
+def test_a_draw_has_equally_many_subjects_of_each_class_and_rows_of_each_subject(uneven_draws):
+    for _ in range(300):
+        rows = uneven_draws.draw()
+        assert np.bincount(UNEVEN_LABELS[rows]).tolist() == [12, 12]
+        assert set(np.bincount(UNEVEN_SUBJECTS[rows])) == {0, 4}
+
+
+def test_every_row_is_drawn_in_time(uneven_draws):
+    drawn = [uneven_draws.draw() for _ in range(300)]
+    assert len(np.unique(drawn)) == len(UNEVEN_SUBJECTS)
+
+
+def test_each_class_has_half_the_weight_and_its_subjects_share_it_evenly(uneven_draws):
+    np.testing.assert_allclose(np.bincount(UNEVEN_SUBJECTS, uneven_draws.weights), [1 / 8] * 4 + [1 / 6] * 3)

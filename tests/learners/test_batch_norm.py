@@ -1,16 +1,18 @@
+"""Refreshing batch norm's statistics after training."""
+
 import copy
 
 import numpy as np
 import pandas as pd
 import pytest
 import torch
-from safetensors.torch import load_file
 from torch import nn
 
 import eegbench
 from eegbench.learners.batch_norm import refresh_statistics
 from eegbench.models import ATCNet, Deep4, EEGNet, ShallowNet
 from eegbench.models.layers import plain
+from tests.builders import saved_weights
 
 
 def batches(n_times=100):
@@ -23,12 +25,21 @@ def statistics(network):
 
 
 def test_the_statistics_are_those_of_the_input_without_dropout():
-    network = nn.Sequential(nn.Dropout(0.5), nn.BatchNorm1d(2))
-    network(batches()[0]["x"] * 50)
+    norm = nn.BatchNorm1d(2)
+    network = nn.Sequential(nn.Dropout(0.5), norm)
+    network(batches()[0]["x"] * 50)  # leaves statistics that are far off
     refresh_statistics(network, batches())
-    np.testing.assert_allclose(network[1].running_mean, 3, atol=0.3)
-    np.testing.assert_allclose(network[1].running_var, 100, rtol=0.05)  # with dropout it would be 209
-    assert (network[0].training, network[1].training, network[1].momentum) == (True, True, 0.1)
+    np.testing.assert_allclose(norm.running_mean, 3, atol=0.3)
+    np.testing.assert_allclose(norm.running_var, 100, rtol=0.05)  # with dropout it would be 209
+
+
+def test_the_layers_are_left_ready_to_train_on():
+    dropout = nn.Dropout(0.5)
+    norm = nn.BatchNorm1d(2)
+    refresh_statistics(nn.Sequential(dropout, norm), batches())
+    assert dropout.training
+    assert norm.training
+    assert norm.momentum == 0.1
 
 
 def test_a_layer_that_is_frozen_in_training_is_left_alone():
@@ -45,16 +56,22 @@ def test_a_layer_that_is_frozen_in_training_is_left_alone():
 def test_fast_paths_get_the_statistics_of_pytorchs_own_layers(kind):
     network = kind(2, 700)
     twin = plain(copy.deepcopy(network))
-    for each in (network, twin):
-        refresh_statistics(each, batches(700))
+    refresh_statistics(network, batches(700))
+    refresh_statistics(twin, batches(700))
     torch.testing.assert_close(statistics(network), statistics(twin), rtol=1e-3, atol=1e-3)
+
+
+def first_validation_loss(run):
+    return pd.read_csv(run / "folds/0/curves.csv").validation_loss[0]
 
 
 def test_refreshing_changes_the_statistics_and_not_the_training(tiny):
     settings = [*tiny, "cv.fold=0", "cv.validation_share=0.3", "trainer.min_batches=0"]
-    folds = [eegbench.run(*settings, f"trainer.refresh_norm={on}") / "folds/0" for on in (True, False)]
-    refreshed, trailing = (load_file(fold / "model/weights.safetensors") for fold in folds)
-    changed = {name for name in refreshed if not torch.equal(refreshed[name], trailing[name])}
-    assert {"norm.running_mean", "norm.running_var"} == changed - {"norm.num_batches_tracked"}
-    first_losses = [pd.read_csv(fold / "curves.csv").validation_loss[0] for fold in folds]
-    assert first_losses[0] != first_losses[1]
+    refreshed = eegbench.run(*settings, "trainer.refresh_norm=true")
+    trailing = eegbench.run(*settings, "trainer.refresh_norm=false")
+    trailing_weights = saved_weights(trailing)
+    changed = {
+        name for name, value in saved_weights(refreshed).items() if not np.array_equal(value, trailing_weights[name])
+    }
+    assert changed - {"norm.num_batches_tracked"} == {"norm.running_mean", "norm.running_var"}
+    assert first_validation_loss(refreshed) != first_validation_loss(trailing)

@@ -1,3 +1,5 @@
+"""Whether a stack weighs its classes equally."""
+
 import numpy as np
 import pytest
 

@@ -20,7 +20,8 @@ LINEAR = {"_target_": "sklearn.svm.SVC", "kernel": "linear"}
 
 def examples(labels, n_takes=1, effect=0.0, n_features=20, seed=0):
     """Each subject has a signature, which all of their `n_takes` rows share. Those rows lie far apart in the table."""
-    rng, subject = np.random.default_rng(seed), np.tile(np.arange(len(labels)), n_takes)
+    rng = np.random.default_rng(seed)
+    subject = np.tile(np.arange(len(labels)), n_takes)
     signatures = rng.normal(size=(len(labels), n_features))
     signatures[:, 0] += effect * np.asarray(labels)
     x = signatures[subject] + 0.05 * rng.normal(size=(len(subject), n_features))
@@ -44,16 +45,19 @@ def fitted(train, estimator=SVM, **settings):
 )
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_knowing_the_training_subjects_gives_no_confidence_about_others(estimator, settings):
-    train, others = (examples([0, 1] * 20, n_takes=5, n_features=40, seed=seed) for seed in (0, 1))
+    train = examples([0, 1] * 20, n_takes=5, n_features=40)
+    others = examples([0, 1] * 20, n_takes=5, n_features=40, seed=1)
     scores = fitted(train, estimator, **settings).probability(others.x)
     assert np.abs(scores - 0.5).mean() < 0.2  # the labels are noise, so the true probability is a half
 
 
-def test_calibration_keeps_the_ranking_even_on_noise():
-    for seed in range(10):
-        train, others = (examples([0, 1] * 10, seed=each) for each in (seed, 99))
-        margins, scores = (fitted(train, calibrate=each).probability(others.x) for each in (False, True))
-        np.testing.assert_array_equal(np.argsort(scores), np.argsort(margins))
+@pytest.mark.parametrize("seed", range(10))
+def test_calibration_keeps_the_ranking_even_on_noise(seed):
+    train = examples([0, 1] * 10, seed=seed)
+    others = examples([0, 1] * 10, seed=99)
+    uncalibrated = fitted(train, calibrate=False).probability(others.x)
+    calibrated = fitted(train, calibrate=True).probability(others.x)
+    np.testing.assert_array_equal(np.argsort(calibrated), np.argsort(uncalibrated))
 
 
 def test_calibrated_scores_are_the_true_probabilities():
@@ -64,18 +68,19 @@ def test_calibrated_scores_are_the_true_probabilities():
 
 
 def test_calibration_equals_scikit_learns_where_each_subject_has_one_row():
-    train, others = (examples([0, 0, 1] * 15, effect=2, n_features=3, seed=seed) for seed in (0, 1))
+    train = examples([0, 0, 1] * 15, effect=2, n_features=3)
+    others = examples([0, 0, 1] * 15, effect=2, n_features=3, seed=1)
     peer = CalibratedClassifierCV(SVC(kernel="linear"), cv=subject_folds(train), ensemble=False)
     expected = peer.fit(train.x, train.label).predict_proba(others.x)[:, 1]
     np.testing.assert_allclose(fitted(train, LINEAR, calibrate=True).probability(others.x), expected, atol=1e-3)
 
 
-def test_balanced_classes_put_the_decision_midway_whatever_the_prevalence():
+@pytest.mark.parametrize(("balance_classes", "expected"), [(False, 0.2), (True, 0.5)])
+def test_balanced_classes_put_the_decision_midway_whatever_the_prevalence(balance_classes, expected):
     train = examples([0, 0, 0, 0, 1] * 300, effect=2, n_features=1)
-    midway = [
-        fitted(train, LINEAR, calibrate=True, balance_classes=each).probability([[1.0]]) for each in (False, True)
-    ]
-    np.testing.assert_allclose(np.ravel(midway), [0.2, 0.5], atol=0.06)
+    learner = fitted(train, LINEAR, calibrate=True, balance_classes=balance_classes)
+    midway = [[1.0]]
+    np.testing.assert_allclose(learner.probability(midway), [expected], atol=0.06)
 
 
 def test_an_estimator_that_takes_no_weights_cannot_balance_classes():
@@ -92,8 +97,9 @@ def test_a_class_of_one_subject_is_left_uncalibrated_with_a_warning(capsys):
 
 def test_calibration_is_saved_with_the_model(tmp_path):
     train = examples([0, 1] * 10, effect=3)
-    learner, loaded = fitted(train, calibrate=True), Estimator(FEATURES, SVM, None, calibrate=True)
+    learner = fitted(train, calibrate=True)
     learner.save(tmp_path)
+    loaded = Estimator(FEATURES, SVM, None, calibrate=True)
     loaded.load(tmp_path, None)
     np.testing.assert_array_equal(loaded.probability(train.x), learner.probability(train.x))
 
@@ -119,11 +125,13 @@ def test_only_estimators_with_inner_folds_are_another_run():
 
 
 def test_automl_is_refitted_on_every_training_row():
-    train, others = (examples([0, 1] * 30, effect=4, n_features=3, seed=seed) for seed in (0, 1))
+    train = examples([0, 1] * 30, effect=4, n_features=3)
+    others = examples([0, 1] * 30, effect=4, n_features=3, seed=1)
     learner = AutoML(FEATURES, None, estimators=["extra_tree"], max_trials=3)
     assert not learner.needs_validation
     learner.fit_table(train, None, seed=0)
-    assert learner.model.estimators_[0].tree_.n_node_samples[0] == 60
+    n_rows_at_the_root = learner.model.estimators_[0].tree_.n_node_samples[0]
+    assert n_rows_at_the_root == 60
     assert roc_auc_score(others.label, learner.probability(others.x)) > 0.9
 
 

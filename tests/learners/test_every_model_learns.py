@@ -11,7 +11,9 @@ import eegbench
 from eegbench.config.compose import compose, options
 from tests.builders import edf
 
-CHANNELS, RATE_HZ, SECONDS = ("C3", "C4", "O1", "O2"), 100, 70
+CHANNELS = ("C3", "C4", "O1", "O2")
+RATE_HZ = 100
+SECONDS = 70
 ROLES = ["train"] * 16 + ["validation"] * 6 + ["test"] * 12
 SMALLER = {
     "model.n_members": 5,
@@ -33,11 +35,14 @@ MEMBERS = ("riemann", "spectral_forest", "shallow")
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
     """Controls have alpha at the back of the head. Patients have a larger, slow rhythm at the centre in its place."""
-    folder, rng = tmp_path_factory.mktemp("planted"), np.random.default_rng(0)
-    seconds, rows = np.arange(SECONDS * RATE_HZ) / RATE_HZ, []
+    folder = tmp_path_factory.mktemp("planted")
+    rng = np.random.default_rng(0)
+    seconds = np.arange(SECONDS * RATE_HZ) / RATE_HZ
+    rows = []
     for number, role in enumerate(ROLES):
         label = number % 2
-        hz, pattern_uv = (4, [60, -60, 0, 0]) if label else (10, [0, 0, 20, -20])
+        hz = 4 if label else 10
+        pattern_uv = [60, -60, 0, 0] if label else [0, 0, 20, -20]
         phase = 2 * np.pi * (hz + rng.uniform(-0.5, 0.5)) * seconds + rng.normal(0, 0.1, len(seconds)).cumsum()
         signals = np.outer(pattern_uv, np.sin(phase)) + rng.normal(0, 8, (len(CHANNELS), len(seconds)))
         edf(folder / f"{number}.edf", dict(zip(CHANNELS, signals * rng.uniform(0.8, 1.2), strict=True)), RATE_HZ)
@@ -63,14 +68,18 @@ def smaller(model):
     if not members and settings["model"]["_target_"].endswith(("Stack", "MajorityVote", "GreedySelection")):
         members = {name: name for name in MEMBERS}
     for name, member in members.items():
-        own = [each for each in smaller(member) if not each.startswith("++inputs")]
-        overrides.append(f"++inputs.{name}=[{','.join(own)}]")
+        member_overrides = [each for each in smaller(member) if not each.startswith("++inputs")]
+        overrides.append(f"++inputs.{name}=[{','.join(member_overrides)}]")
     return [f"model={model}", *overrides]
 
 
 def assert_separates(planted, shared_cache, *overrides):
     run = eegbench.run(
-        *("+experiment=own_data", f"dataset.table={planted / 'labels.csv'}", "cv=predefined", *QUICK, *overrides),
+        "+experiment=own_data",
+        f"dataset.table={planted / 'labels.csv'}",
+        "cv=predefined",
+        *QUICK,
+        *overrides,
         f"paths.runs={shared_cache.parent / 'planted'}",  # ensembles share their members
     )
     held_out = pd.read_csv(planted / "labels.csv").query("split == 'test'")
@@ -89,7 +98,7 @@ def test_a_model_separates_held_out_subjects(planted, shared_cache, model):
 
 
 @pytest.mark.parametrize("model", ["mr_eegwavenet", "eegwavenet"])
-def test_a_seizure_network_does_so_in_its_papers_volts(planted, shared_cache, model):
+def test_a_seizure_network_separates_them_in_its_papers_volts(planted, shared_cache, model):
     assert_separates(
         planted, shared_cache, f"model={model}", "model.input_scale=1e-6", "trainer.lr=3e-3", "trainer.max_epochs=2"
     )

@@ -1,6 +1,5 @@
 """Figure 4 and section 3.4, fed with the authors' own results for each fold."""
 
-import base64
 import json
 
 import numpy as np
@@ -12,9 +11,19 @@ from eegbench.papers.transformeeg import aggregation, fold_boxes
 from eegbench.store.migrations import RUN_FORMAT
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.reproduce import read_table, table_names
+from tests.papers.pictures import svg
 
-CODES = {"xEEGNet": "xeg", "EEGNet": "egn", "ShallowNet": "shn", "ATCNet": "atc", "EEGConformer": "con"}
-CODES |= {"TransformEEG": "etr", "DeepConvNet": "dcn", "EEGResNet": "res"}
+# Each model's name in the authors' result files.
+CODES = {
+    "xEEGNet": "xeg",
+    "EEGNet": "egn",
+    "ShallowNet": "shn",
+    "ATCNet": "atc",
+    "EEGConformer": "con",
+    "TransformEEG": "etr",
+    "DeepConvNet": "dcn",
+    "EEGResNet": "res",
+}
 
 
 def stored_run(path, by_window, by_recording, ratios=None, labels=(0, 0, 0, 0, 1, 1), simulated=False):
@@ -35,10 +44,6 @@ def stored_run(path, by_window, by_recording, ratios=None, labels=(0, 0, 0, 0, 1
     return [RunFolder(path)]
 
 
-def svg(picture):
-    return base64.b64decode(picture.uri.partition(",")[2]).decode()
-
-
 @pytest.fixture(scope="module")
 def published(reference):
     """For each model, the balanced accuracy of its 100 folds by window and by recording."""
@@ -51,6 +56,7 @@ def published(reference):
 
 @pytest.fixture(scope="module")
 def figure4(published, tmp_path_factory):
+    """The table's two sections: the figure, and the numbers of section 3.4."""
     folder = tmp_path_factory.mktemp("figure4")
     rows = {model: stored_run(folder / model, *values) for model, values in published.items()}
     settings = read_table("transformeeg/figure4").sections
@@ -75,12 +81,14 @@ def test_section_3_4_finds_what_the_paper_reports(figure4):
 
 def test_figure_4s_published_values_are_those_of_the_result_files(published):
     for model, row in read_table("transformeeg/figure4").rows.items():
-        low, median, high = np.percentile(100 * published[model][1], [25, 50, 75])
+        _, by_recording = published[model]
+        low, median, high = np.percentile(100 * by_recording, [25, 50, 75])
         assert row.published == pytest.approx([median, high - low], abs=0.0051)
 
 
 def test_section_3_4_gives_the_ratios_the_outliers_and_the_cost_of_one_error(tmp_path):
-    by_recording, ratios = [0.25, 0.75, 0.75, 0.875, 0.875], [0.1, 0.2, 0.3, 0.4, 0.9]
+    by_recording = [0.25, 0.75, 0.75, 0.875, 0.875]
+    ratios = [0.1, 0.2, 0.3, 0.4, 0.9]
     rows = {"A": stored_run(tmp_path / "a", [0.7] * 5, by_recording, ratios)}
     *_, table, cost = aggregation(rows, tmp_path)[0].blocks
     assert table.iloc[0].tolist()[-3:] == ["+5.00", "1 of 5", "0.300 (0.100 to 0.900)"]
@@ -88,19 +96,43 @@ def test_section_3_4_gives_the_ratios_the_outliers_and_the_cost_of_one_error(tmp
     assert pd.read_csv(tmp_path / "aggregation.csv").vote_ratio.tolist() == ratios
 
 
-def test_what_is_missing_or_simulated_is_said(tmp_path):
-    rows = {"a": stored_run(tmp_path / "a", [np.nan] * 2, [np.nan] * 2, labels=(0, 0), simulated=True)}
-    picture, absent, one_class = fold_boxes(rows, tmp_path, "", "boxes.csv", {"A": "a", "B": "b"})[0].blocks
+@pytest.fixture
+def simulated_rows(tmp_path):
+    """One row, whose two folds test controls only."""
+    return {"a": stored_run(tmp_path / "a", [np.nan] * 2, [np.nan] * 2, labels=(0, 0), simulated=True)}
+
+
+def blocks_of_boxes(rows, folder, boxes):
+    return fold_boxes(rows, folder, "", "boxes.csv", boxes)[0].blocks
+
+
+def test_simulated_boxes_are_marked(simulated_rows, tmp_path):
+    picture = blocks_of_boxes(simulated_rows, tmp_path, {"A": "a"})[0]
     assert "simulated data" in svg(picture)
+    assert pd.read_csv(tmp_path / "boxes.csv").simulated.all()
+
+
+def test_a_simulated_section_3_4_is_marked(simulated_rows, tmp_path):
+    assert aggregation(simulated_rows, tmp_path)[0].blocks[0].startswith("SIMULATED")
+
+
+def test_a_box_without_a_run_and_folds_without_a_score_are_named(simulated_rows, tmp_path):
+    _, absent, one_class = blocks_of_boxes(simulated_rows, tmp_path, {"A": "a", "B": "b"})
     assert absent.endswith("finished run: B.")
     assert one_class.startswith("2 of 2 folds test one class only")
-    assert pd.read_csv(tmp_path / "boxes.csv").simulated.all()
-    assert aggregation(rows, tmp_path)[0].blocks[0].startswith("SIMULATED")
-    assert fold_boxes({}, tmp_path, "", "none.csv", {"B": "b"})[0].blocks == [absent]
+
+
+def test_without_any_run_only_the_missing_boxes_are_named(simulated_rows, tmp_path):
+    _, absent, _ = blocks_of_boxes(simulated_rows, tmp_path, {"A": "a", "B": "b"})
+    assert blocks_of_boxes({}, tmp_path, {"B": "b"}) == [absent]
 
 
 def test_every_box_names_a_row_of_its_table():
     tables = [read_table(name) for name in table_names() if name.startswith("transformeeg/")]
-    named = [row in table.rows for table in tables for each in table.sections for row in each.get("boxes", {}).values()]
-    assert len(named) == 3 * 8 + 4 + 3 + 4
-    assert all(named)
+    n_boxes = 0
+    for table in tables:
+        for section in table.sections:
+            boxes = section.get("boxes", {})
+            assert set(boxes.values()) <= set(table.rows)
+            n_boxes += len(boxes)
+    assert n_boxes == 3 * 8 + 4 + 3 + 4
