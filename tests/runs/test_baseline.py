@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -9,20 +11,29 @@ import pytest
 import safetensors.numpy
 
 from eegbench.learners import baseline
-from tests.builders import edf, metric, noise, relabelled, run_folders
+from tests.builders import edf, metric, noise, output_of, relabelled, run_folders
 
 SMALL = ["model=baseline", "model.n_trees=30", "cv.n_folds=2", "evaluation.n_resamples=0"]
+EXTRAS = ("skops", "pyriemann", "numba", "pywt", "umap")
+RATE_HZ = 100
+
+
+def rhythm(hz, seconds):
+    return np.sin(2 * np.pi * hz * np.arange(seconds * RATE_HZ) / RATE_HZ)
 
 
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
     """Sixteen subjects, of whom the patients have a 5 Hz rhythm at O1 only."""
-    folder, rows = tmp_path_factory.mktemp("planted"), []
+    folder = tmp_path_factory.mktemp("planted")
+    rows = []
     for number in range(16):
-        signals = noise(("F3", "F4", "O1", "O2"), 20, seed=number)
-        signals["O1"] += number % 2 * 30 * np.sin(2 * np.pi * 5 * np.arange(2000) / 100)
+        label = "patient" if number % 2 else "control"
+        signals = noise(("F3", "F4", "O1", "O2"), seconds=20, seed=number)
+        if label == "patient":
+            signals["O1"] += 30 * rhythm(hz=5, seconds=20)
         edf(folder / f"{number}.edf", signals)
-        rows.append({"path": f"{number}.edf", "subject": number, "label": ("control", "patient")[number % 2]})
+        rows.append({"path": f"{number}.edf", "subject": number, "label": label})
     pd.DataFrame(rows).to_csv(folder / "labels.csv", index=False)
     return folder
 
@@ -35,14 +46,19 @@ def labelled(planted):
 @pytest.fixture(scope="module")
 def seizures(tmp_path_factory):
     """Six patients of very different amplitude, on two bipolar channels, each with a seizure at another time."""
-    folder, rows = tmp_path_factory.mktemp("seizures"), []
+    folder = tmp_path_factory.mktemp("seizures")
+    channels = ("C3-P3", "C4-P4")
+    seizure_s = 24
+    rows = []
     for number in range(6):
-        scale, onset_s = 5 * 1.6**number, 12 * number
-        signals = noise(("C3-P3", "C4-P4"), 100, seed=number, scale=scale)
-        rhythm = 4 * scale * np.sin(2 * np.pi * (3 + number / 2) * np.arange(2400) / 100)
-        signals[("C3-P3", "C4-P4")[number % 2]][100 * onset_s : 100 * onset_s + 2400] += rhythm
+        scale = 5 * 1.6**number
+        onset_s = 12 * number
+        end_s = onset_s + seizure_s
+        focus = channels[number % 2]
+        signals = noise(channels, seconds=100, seed=number, scale=scale)
+        signals[focus][onset_s * RATE_HZ : end_s * RATE_HZ] += 4 * scale * rhythm(hz=3 + number / 2, seconds=seizure_s)
         edf(folder / f"{number}.edf", signals)
-        rows.append({"path": f"{number}.edf", "subject": number, "events": f"{onset_s}-{onset_s + 24}"})
+        rows.append({"path": f"{number}.edf", "subject": number, "events": f"{onset_s}-{end_s}"})
     pd.DataFrame(rows).to_csv(folder / "labels.csv", index=False)
     return folder
 
@@ -51,42 +67,72 @@ def with_events(seizures):
     return ["+experiment=own_seizures", f"dataset.table={seizures / 'labels.csv'}", *SMALL]
 
 
-@pytest.mark.usefixtures("without_umap")
-def test_a_planted_rhythm_is_found_explained_and_predicted_without_extras(cli, runs, labelled, planted, monkeypatch):
-    for module in [*sys.modules, "skops", "pyriemann", "numba", "pywt"]:
-        if module.partition(".")[0] in ("skops", "pyriemann", "numba", "pywt"):
-            monkeypatch.setitem(sys.modules, module, None)
-    cli(*labelled, "preprocessing.steps.reference=null")
+@contextmanager
+def without_extras():
+    """Make importing any of `EXTRAS` fail, even where another test has imported it."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in [*sys.modules, *EXTRAS]:
+            if module.partition(".")[0] in EXTRAS:
+                patch.setitem(sys.modules, module, None)
+        yield
+
+
+@pytest.fixture(scope="module")
+def run_without_extras(labelled, tmp_path_factory):
+    runs = tmp_path_factory.mktemp("runs")
+    with without_extras():
+        output_of(*labelled, "preprocessing.steps.reference=null", f"paths.runs={runs}")
     (run,) = run_folders(runs)
-    assert metric(run, "balanced_accuracy") == 1
-    cli("explain", run)
-    maps = pd.read_csv(run / "explain" / "scalp_maps.csv").query("map == 'feature importance'")
+    return run
+
+
+def test_a_planted_rhythm_is_found_without_extras(run_without_extras):
+    assert metric(run_without_extras, "balanced_accuracy") == 1
+
+
+def test_a_planted_rhythm_is_explained_without_extras(cli, run_without_extras):
+    with without_extras():
+        cli("explain", run_without_extras)
+    maps = pd.read_csv(run_without_extras / "explain/scalp_maps.csv").query("map == 'feature importance'")
     assert maps.query("band == 'theta'").set_index("channel").value.idxmax() == "O1"
-    cli("predict", run, planted / "0.edf", planted / "1.edf", "--csv", runs / "new.csv", "--html", runs / "new.html")
-    assert pd.read_csv(runs / "new.csv").decision.tolist() == [0, 1]
+
+
+def test_a_planted_rhythm_is_predicted_without_extras(cli, run_without_extras, planted, tmp_path):
+    outputs = ["--csv", tmp_path / "new.csv", "--html", tmp_path / "new.html"]
+    with without_extras():
+        cli("predict", run_without_extras, planted / "0.edf", planted / "1.edf", *outputs)
+    assert pd.read_csv(tmp_path / "new.csv").decision.tolist() == [0, 1]
+
+
+RUN_AND_CHECK_IMPORTS = """
+import sys
+from eegbench.cli.main import main
+
+assert main(sys.argv[1:]) == 0
+assert "torch" not in sys.modules
+"""
 
 
 def test_a_run_does_not_import_torch(labelled):
-    script = "import sys; from eegbench.cli.main import main; sys.exit(main(sys.argv[1:]) or 'torch' in sys.modules)"
-    finished = subprocess.run([sys.executable, "-c", script, *labelled], capture_output=True, text=True)
+    finished = subprocess.run([sys.executable, "-c", RUN_AND_CHECK_IMPORTS, *labelled], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
 
 
 def test_age_is_used_when_asked_for(cli, runs, labelled, planted, tmp_path):
     """The new labels have nothing to do with the rhythm."""
-    old = np.arange(16) // 2 % 2
-    by_age = relabelled(
-        planted, tmp_path, lambda table: table.assign(label=np.where(old, "patient", "control"), age=30 + 40 * old)
-    )
-    cli(*labelled, *by_age, "model.demographics=[age]")
+
+    def by_age(table):
+        return table.assign(label=["control", "control", "patient", "patient"] * 4, age=[30, 30, 70, 70] * 4)
+
+    cli(*labelled, *relabelled(planted, tmp_path, by_age), "model.demographics=[age]")
     assert metric(run_folders(runs)[0], "roc_auc") > 0.9
 
 
 def test_every_feature_is_exported_by_name(cli, labelled, tmp_path):
     cli("prepare", *labelled, "--features", tmp_path / "features.csv")
     table = pd.read_csv(tmp_path / "features.csv")
-    power = table.groupby("label")["spectrum/log_power/4-6Hz/O1"]
-    assert power.min()[1] > power.max()[0]
+    power = table["spectrum/log_power/4-6Hz/O1"]
+    assert power[table.label == 1].min() > power[table.label == 0].max()
     assert {"covariance/tangent/4-6Hz/O1", "coherence/magnitude/4-6Hz/F3+O1"} < set(table)
 
 
@@ -104,14 +150,30 @@ def test_an_incomplete_model_file_is_refused(cli, runs, labelled, planted):
     assert "cannot be loaded: it lacks" in cli("predict", run, planted / "0.edf", status=1)
 
 
-def test_seizures_are_found_and_a_recording_scores_the_same_alone(cli, runs, seizures, monkeypatch):
-    monkeypatch.setattr(baseline, "_WINDOWS_AT_ONCE", 60)
-    cli(*with_events(seizures))
+def in_small_chunks():
+    """Take fewer windows at a time than the corpus has."""
+    return mock.patch.object(baseline, "_WINDOWS_AT_ONCE", 60)
+
+
+@pytest.fixture(scope="module")
+def seizure_run(seizures, tmp_path_factory):
+    runs = tmp_path_factory.mktemp("runs")
+    with in_small_chunks():
+        output_of(*with_events(seizures), f"paths.runs={runs}")
     (run,) = run_folders(runs)
-    assert metric(run, "balanced_accuracy", "window") > 0.9
-    cli("predict", run, seizures, "--csv", runs / "all.csv")
-    cli("predict", run, seizures / "2.edf", "--csv", runs / "one.csv", "--html", runs / "one.html")
-    together, alone = pd.read_csv(runs / "all.csv").iloc[2], pd.read_csv(runs / "one.csv").iloc[0]
+    return run
+
+
+def test_seizures_are_found(seizure_run):
+    assert metric(seizure_run, "balanced_accuracy", "window") > 0.9
+
+
+def test_a_recording_scores_the_same_alone_and_among_others(cli, seizure_run, seizures, tmp_path):
+    with in_small_chunks():
+        cli("predict", seizure_run, seizures, "--csv", tmp_path / "all.csv")
+        cli("predict", seizure_run, seizures / "2.edf", "--csv", tmp_path / "one.csv", "--html", tmp_path / "one.html")
+    together = pd.read_csv(tmp_path / "all.csv").iloc[2]
+    alone = pd.read_csv(tmp_path / "one.csv").iloc[0]
     assert alone.score == pytest.approx(together.score)
     assert alone.events == together.events == "24-48"
 

@@ -63,8 +63,9 @@ def test_a_corrected_part_gives_a_new_run_and_a_notice_on_the_old(cli, tiny, cor
     correct(part)
     assert ": training" in cli(*tiny)
     (new,) = set(run_folders(runs)) - {old}
-    for arguments in (["report", old], ["predict", old, corpus / "S001.edf"]):
-        assert cli(*arguments).count("since been corrected: a planted fault.") == 1
+    notice = "since been corrected: a planted fault."
+    assert cli("report", old).count(notice) == 1
+    assert cli("predict", old, corpus / "S001.edf").count(notice) == 1
     assert "been corrected" not in cli("predict", new, corpus / "S001.edf")
 
 
@@ -95,28 +96,39 @@ def test_a_corrected_evaluation_makes_new_tables_from_the_stored_scores(cli, tin
     assert (old / "metrics.csv").read_bytes() == tables
 
 
-def test_a_stored_part_is_built_at_its_revision():
-    @corrected(2, "it was off by one")
-    def part(revision: int = 2):
-        return revision
+@corrected(2, "it was off by one")
+def corrected_part(revision: int = 2):
+    return revision
 
+
+def test_a_new_part_is_built_at_its_latest_revision():
+    assert call_with_settings(corrected_part, {"_target_": "my.part"}, "model") == 2
+
+
+@pytest.mark.parametrize(("revisions", "expected"), [({}, 1), ({"model": 2}, 2)])
+def test_a_stored_part_is_built_at_its_revision(revisions, expected):
     stored = {"model": {"_target_": "my.part"}, "preprocessing": {}, "augmentation": {}}
-    assert call_with_settings(part, stored["model"], "model") == 2
-    assert call_with_settings(part, provenance.as_made(stored, {"revisions": {}})["model"], "model") == 1
-    assert call_with_settings(part, provenance.as_made(stored, {"revisions": {"model": 2}})["model"], "model") == 2
+    as_made = provenance.as_made(stored, {"revisions": revisions})
+    assert call_with_settings(corrected_part, as_made["model"], "model") == expected
+
+
+def test_a_revision_is_not_a_setting():
     with pytest.raises(eegbench.EegbenchError, match="Unknown setting"):
-        call_with_settings(part, {"revision": 1}, "model")
+        call_with_settings(corrected_part, {"revision": 1}, "model")
 
 
 def test_a_new_setting_counts_only_away_from_its_default():
-    later = dataclass(frozen=True)(
-        type(
-            "Training", (Training,), {"__annotations__": {"sizes": tuple}, "sizes": (1, 2), "__module__": "eegbench.x"}
-        )
-    )
+    @dataclass(frozen=True)
+    class LaterTraining(Training):
+        sizes: tuple = (1, 2)
+
+    # As if a later release had added the field to `Training` itself.
+    LaterTraining.__name__ = LaterTraining.__qualname__ = "Training"
+    LaterTraining.__module__ = "eegbench.x"
+
     before = part_identity(Training, vars(Training()))
-    assert part_identity(later, vars(later(sizes=[1, 2]))) == before
-    assert part_identity(later, vars(later(sizes=[1, 3]))) == before | {"sizes": [1, 3]}
+    assert part_identity(LaterTraining, vars(LaterTraining(sizes=[1, 2]))) == before
+    assert part_identity(LaterTraining, vars(LaterTraining(sizes=[1, 3]))) == before | {"sizes": [1, 3]}
 
 
 def test_a_librarys_settings_count_as_written():
@@ -127,7 +139,9 @@ def test_a_librarys_settings_count_as_written():
 def test_a_new_column_counts_only_once_it_is_filled():
     table = people(6)
     assert fingerprint(table.assign(scanner="", mmse=np.nan)) == fingerprint(table)
-    assert fingerprint(table.assign(mmse=[30, *[np.nan] * (len(table) - 1)])) != fingerprint(table)
+    one_filled = table.assign(mmse=np.nan)
+    one_filled.loc[0, "mmse"] = 30
+    assert fingerprint(one_filled) != fingerprint(table)
 
 
 def test_a_users_model_counts_by_its_source_and_that_of_its_imports(own, corpus, tmp_path, runs):
@@ -135,41 +149,51 @@ def test_a_users_model_counts_by_its_source_and_that_of_its_imports(own, corpus,
     (tmp_path / "conf/model/mine.yaml").write_text("_target_: my_model.Net\n")
     (tmp_path / "my_model.py").write_text(MODEL)
 
-    def output_with(layers, *arguments):
-        (tmp_path / "my_layers.py").write_text(layers)
+    training = ["--config-dir", "conf", *own, "model=mine", "trainer.max_epochs=1"]
+
+    def write_layers(code):
+        (tmp_path / "my_layers.py").write_text(code)
         shutil.rmtree(tmp_path / "__pycache__", ignore_errors=True)
-        arguments = arguments or ["--config-dir", "conf", *own, "model=mine", "trainer.max_epochs=1"]
+
+    def notices_of(*arguments):
         done = command(*arguments, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         return done.stderr
 
-    output_with("def power(x): return x.std(2)")
+    write_layers("def power(x): return x.std(2)")
+    notices_of(*training)
     (first,) = run_folders(runs)
-    assert "finished already" in output_with("def power(x):  # a comment\n    return x.std(2)")
-    assert ": training" in output_with("def power(x): return x.var(2)")
+
+    write_layers("def power(x):  # a comment\n    return x.std(2)")
+    assert "finished already" in notices_of(*training)
+
+    write_layers("def power(x): return x.var(2)")
+    assert ": training" in notices_of(*training)
     assert len(run_folders(runs)) == 2
-    predicted = output_with("def power(x): return x.var(2)", "predict", first, corpus / "S001.edf")
-    assert "source of my_model.Net has changed" in predicted
+    assert "source of my_model.Net has changed" in notices_of("predict", first, corpus / "S001.edf")
 
 
 def test_an_edited_step_is_not_served_from_the_cache(own, tmp_path):
-    peaks = []
-    for source in (STEP, STEP.replace("* 2", "* 40")):
-        (tmp_path / "my_step.py").write_text(source)
+    def cached_peak_with(code):
+        (tmp_path / "my_step.py").write_text(code)
         step = "+preprocessing.steps.gain._target_=my_step.Gain"
         assert command("prepare", *own, "model=shallow", step, "paths.cache=cache", cwd=tmp_path).returncode == 0
-        peaks.append(max(np.abs(np.load(path)).max() for path in tmp_path.glob("cache/signals/*/*/*.npy")))
-    assert peaks[1] == pytest.approx(20 * peaks[0])
+        return max(np.abs(np.load(path)).max() for path in tmp_path.glob("cache/signals/*/*/*.npy"))
+
+    before = cached_peak_with(STEP)
+    after = cached_peak_with(STEP.replace("* 2", "* 40"))
+    assert after == pytest.approx(20 * before)
 
 
 def test_code_without_a_file_counts_by_its_instructions():
-    def identity(source):
+    def identity(code):
         namespace = {"__name__": "notebook"}
-        exec(source, namespace)
+        exec(code, namespace)
         return part_identity(namespace["Net"], {})
 
-    source = "class Net:\n    def forward(self, x):\n        return x * 2"
-    assert identity(source) == identity("\n\n" + source) != identity(source.replace("2", "3"))
+    code = "class Net:\n    def forward(self, x):\n        return x * 2"
+    assert identity("\n\n" + code) == identity(code)
+    assert identity(code.replace("2", "3")) != identity(code)
 
 
 def test_a_copied_model_keeps_the_versions_that_trained_it(cli, tiny, runs, monkeypatch):
@@ -180,15 +204,17 @@ def test_a_copied_model_keeps_the_versions_that_trained_it(cli, tiny, runs, monk
     assert "which was trained with torch 1.0" in cli(*tiny, "evaluation.threshold=0.4")
     (new,) = set(run_folders(runs)) - {old}
     fold = json.loads((new / "folds/1/fold.json").read_text())
-    assert (fold["trained_with"]["torch"], fold["scored_with"]["torch"]) == ("1.0", now["torch"])
+    assert fold["trained_with"]["torch"] == "1.0"
+    assert fold["scored_with"]["torch"] == now["torch"]
     assert "torch 1.0" in (new / "report.html").read_text()
 
 
 def test_a_stack_refuses_members_that_were_made_from_other_signals(cli, own, corpus, tmp_path):
     copy = shutil.copytree(corpus, tmp_path / "corpus")
     settings = [*own, f"dataset.table={copy / 'labels.csv'}", "cv.validation_share=0.3"]
-    recipes = {"a": "preprocessing.channels=common", "b": "preprocessing.channels=[C3,C4,O1]"}
-    inputs = [f"+inputs.{name}={eegbench.run(*settings, 'model=riemann', each)}" for name, each in recipes.items()]
+    all_channels = eegbench.run(*settings, "model=riemann", "preprocessing.channels=common")
+    three_channels = eegbench.run(*settings, "model=riemann", "preprocessing.channels=[C3,C4,O1]")
+    inputs = [f"+inputs.a={all_channels}", f"+inputs.b={three_channels}"]
     cli(*settings, "model=stack", *inputs)  # a member may read other channels of the same files
     edf(copy / "S003.edf", noise(STANDARD19, seconds=60))
     refusal = cli(*settings, "model=stack", *inputs, status=1)

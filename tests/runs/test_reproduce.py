@@ -42,7 +42,8 @@ def test_a_chosen_row_brings_its_baseline_and_no_further_sweep():
 
 
 def test_some_rows_do_not_overwrite_the_whole_table():
-    assert len({reproduction(rows=rows).folder for rows in ((), ["Deep4Net"], ["Deep4Net35"])}) == 3
+    folders = {reproduction(rows=rows).folder for rows in ([], ["Deep4Net"], ["Deep4Net35"])}
+    assert len(folders) == 3
 
 
 def test_the_refusal_of_a_model_names_its_row(cli):
@@ -52,27 +53,22 @@ def test_the_refusal_of_a_model_names_its_row(cli):
 @pytest.mark.parametrize(
     ("table", "override"),
     [
-        *[
-            ("multibk/table5", override)
-            for override in (
-                "model=eegnet",
-                "model=deep4,multibk",
-                "+model=eegnet",
-                "++model=eegnet",
-                "~model",
-                "model@model=eegnet",
-                "model.dropout=0.1",
-                "++model.n_filters=3",
-                "~model.dropout",
-                "+experiment=multibk_tuab",
-                "experiment=multibk_nmt",
-                "~experiment",
-                "dataset=tuab",
-                "dataset.test_only=[tuabexb]",
-                "~dataset.parts.tuabexb",
-                "+dataset@dataset.parts.nmt=nmt",
-            )
-        ],
+        ("multibk/table5", "model=eegnet"),
+        ("multibk/table5", "model=deep4,multibk"),
+        ("multibk/table5", "+model=eegnet"),
+        ("multibk/table5", "++model=eegnet"),
+        ("multibk/table5", "~model"),
+        ("multibk/table5", "model@model=eegnet"),
+        ("multibk/table5", "model.dropout=0.1"),
+        ("multibk/table5", "++model.n_filters=3"),
+        ("multibk/table5", "~model.dropout"),
+        ("multibk/table5", "+experiment=multibk_tuab"),
+        ("multibk/table5", "experiment=multibk_nmt"),
+        ("multibk/table5", "~experiment"),
+        ("multibk/table5", "dataset=tuab"),
+        ("multibk/table5", "dataset.test_only=[tuabexb]"),
+        ("multibk/table5", "~dataset.parts.tuabexb"),
+        ("multibk/table5", "+dataset@dataset.parts.nmt=nmt"),
         ("mr_eegwavenet/tableA1", "model=mr_eegwavenet"),
         ("gemein/table4", "cv=subject_kfold"),
         ("poziomska/tableB5_elmiko", "cv.subset=100"),
@@ -103,7 +99,8 @@ def test_seeds_folds_paths_hardware_and_launchers_are_free():
     free = ["seed=4,5", "cv.seed=1", "cv.fold=0", "paths.data=/data", "dataset.parts.tuab.root=/tuab", "trainer=gpu"]
     free += ["trainer.num_workers=2", "hydra/launcher=slurm", "hydra.launcher.mem_gb=8", "logger=wandb"]
     made = reproduction(*free)
-    assert (len(made.jobs), made.remarks) == (2, [])
+    assert len(made.jobs) == 2
+    assert made.remarks == []
 
 
 def test_folds_are_free_where_the_rows_choose_the_scheme():
@@ -145,7 +142,8 @@ def test_departures_stand_in_the_file_the_page_and_the_text(as_if_real):
     made = reproduction("trainer.max_epochs=1", "seed=0")
     text = made.conclude([Outcome(made.jobs[0], as_if_real)])
     n_tested = (pd.read_csv(as_if_real / "predictions.csv").test_set == "tuab").sum()
-    table, page = pd.read_csv(made.folder / "table.csv"), (made.folder / "comparison.html").read_text()
+    table = pd.read_csv(made.folder / "table.csv")
+    page = (made.folder / "comparison.html").read_text()
     for departure in (
         "trainer.max_epochs is 1 in place of 35",
         "the number of runs is 1 in place of 10",
@@ -158,7 +156,8 @@ def test_departures_stand_in_the_file_the_page_and_the_text(as_if_real):
 
 
 def test_an_interval_over_runs_stands_beside_the_published_one(as_if_real):
-    made, record = reproduction("seed=0,1", table="multibk/table18"), RunFolder(as_if_real).record()
+    made = reproduction("seed=0,1", table="multibk/table18")
+    record = RunFolder(as_if_real).record()
     group = {"test_set": "tuab", "group": "age under 25", "metric": "accuracy"}
     records = {
         job: dataclasses.replace(record, name=str(value), groups=pd.DataFrame([group | {"value": value}]))

@@ -8,23 +8,37 @@ import pytest
 
 import eegbench
 
+# Runs a command, and kills it at the end of the nth batch, or just before the nth file with some ending is in place.
 KILLER = """
 import os, signal, sys
 from eegbench.cli.main import main
 from eegbench.learners.module import FoldModule
 
-owner, name = (FoldModule, "on_train_batch_end") if sys.argv[1] == "batch" else (os, "replace")
-original, calls = getattr(owner, name), []
+moment, count, *arguments = sys.argv[1:]
+remaining = int(count)
+end_batch = FoldModule.on_train_batch_end
+replace = os.replace
 
-def hook(*arguments):
-    if owner is FoldModule or str(arguments[1]).endswith(sys.argv[1]):
-        calls.append(1)
-    if len(calls) == int(sys.argv[2]):
+def count_down():
+    global remaining
+    remaining -= 1
+    if remaining == 0:
         os.kill(os.getpid(), signal.SIGKILL)
-    return original(*arguments)
 
-setattr(owner, name, hook)
-main(sys.argv[3:])
+def counted_end_batch(*given):
+    count_down()
+    return end_batch(*given)
+
+def counted_replace(partial, destination):
+    if str(destination).endswith(moment):
+        count_down()
+    return replace(partial, destination)
+
+if moment == "batch":
+    FoldModule.on_train_batch_end = counted_end_batch
+else:
+    os.replace = counted_replace
+main(arguments)
 """
 
 
@@ -41,7 +55,8 @@ def test_a_killed_run_ends_with_the_predictions_of_an_unbroken_one(cli, tiny, tm
     settings = [*tiny, "augmentation=[masking,snr_noise]", "trainer.keep=loss", "cv.validation_share=0.25"]
     unbroken = eegbench.run(*settings, f"paths.runs={tmp_path / 'unbroken'}")
     settings.append(f"paths.cache={tmp_path / 'cold'}")
-    assert subprocess.run([sys.executable, "-c", KILLER, moment, str(count), *settings]).returncode == -signal.SIGKILL
+    killed = subprocess.run([sys.executable, "-c", KILLER, moment, str(count), *settings])
+    assert killed.returncode == -signal.SIGKILL
     assert resumed in cli(*settings)
     assert (runs / unbroken.name / "predictions.csv").read_bytes() == (unbroken / "predictions.csv").read_bytes()
     assert not list(tmp_path.rglob("*.partial"))

@@ -1,3 +1,5 @@
+"""`eegbench search`: its trials, and the subjects that it keeps for the final test."""
+
 import json
 import os
 from pathlib import Path
@@ -14,18 +16,36 @@ from eegbench.config.settings import Search
 from eegbench.construct import call_with_settings
 from eegbench.models import MultiBKNet
 from eegbench.runs.study import Study
-from tests.builders import command, relabelled
+from tests.builders import command, output_of, relabelled
+
+QUICK_RIEMANN_SEARCH = [
+    "model=riemann",
+    "search.space.trainer=null",
+    "+search.space.model.estimator.C=[1,10]",
+    "search.n_trials=1",
+    "search.n_folds=2",
+]
 
 
 class FailsOnce(MultiBKNet):
+    """It fails in the first training step of whichever worker creates the file `FAILED_ONCE`."""
+
     def forward(self, x):
-        if self.training:
-            try:
-                Path(os.environ["FAILED_ONCE"]).touch(exist_ok=False)
-                raise ArithmeticError("this trial fails")
-            except FileExistsError:
-                pass
+        if self.training and is_first_to_create(Path(os.environ["FAILED_ONCE"])):
+            raise ArithmeticError("this trial fails")
         return super().forward(x)
+
+
+def is_first_to_create(path):
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def searched_subjects(study):
+    return set(pd.concat(map(pd.read_csv, study.glob("trials/*/splits.csv"))).subject)
 
 
 def test_two_workers_finish_a_study_in_which_one_trial_fails(runs, tmp_path):
@@ -46,17 +66,36 @@ def test_two_workers_finish_a_study_in_which_one_trial_fails(runs, tmp_path):
     assert "Pareto" in (study / "search.html").read_text()
 
 
-def test_the_best_trial_is_tested_on_subjects_that_the_search_never_saw(cli, tiny, runs):
-    cli("search", *tiny, "search.n_trials=3", "search.n_folds=2", "+search.space.augmentation=[none,drift]")
+@pytest.fixture(scope="module")
+def finished_study(tiny, tmp_path_factory):
+    runs = tmp_path_factory.mktemp("runs")
+    search = ["search.n_trials=3", "search.n_folds=2", "+search.space.augmentation=[none,drift]"]
+    output_of("search", *tiny, *search, f"paths.runs={runs}")
     (study,) = runs.iterdir()
-    best = pd.read_csv(study / "trials.csv").sort_values("balanced_accuracy", ascending=False, kind="stable").iloc[0]
-    run = eegbench.run("+experiment=best", config_dir=study / "conf")
-    config = yaml.safe_load((run / "config.yaml").read_text())
-    assert (config["trainer"]["lr"], config["model"]["n_filters"]) == (pytest.approx(best["trainer.lr"]), 4)
-    assert list(config["augmentation"]["steps"]) == ["drift"] * (best.augmentation == "drift")
-    searched = set(pd.concat(map(pd.read_csv, study.glob("trials/*/splits.csv"))).subject)
-    tested = set(pd.read_csv(run / "predictions.csv").subject)
-    assert (len(searched), len(tested), searched & tested) == (10, 6, set())
+    return study
+
+
+@pytest.fixture(scope="module")
+def best_run(finished_study):
+    return eegbench.run("+experiment=best", f"paths.runs={finished_study.parent}", config_dir=finished_study / "conf")
+
+
+def test_the_best_experiment_has_the_settings_of_the_best_trial(finished_study, best_run):
+    trials = pd.read_csv(finished_study / "trials.csv")
+    best = trials.loc[trials.balanced_accuracy.idxmax()]
+    config = yaml.safe_load((best_run / "config.yaml").read_text())
+    assert config["trainer"]["lr"] == pytest.approx(best["trainer.lr"])
+    assert config["model"]["n_filters"] == 4
+    expected_steps = ["drift"] if best.augmentation == "drift" else []
+    assert list(config["augmentation"]["steps"]) == expected_steps
+
+
+def test_the_best_trial_is_tested_on_subjects_that_the_search_never_saw(finished_study, best_run):
+    searched = searched_subjects(finished_study)
+    tested = set(pd.read_csv(best_run / "predictions.csv").subject)
+    assert len(searched) == 10
+    assert len(tested) == 6
+    assert searched.isdisjoint(tested)
 
 
 def test_a_study_in_a_database_resumes_an_interrupted_trial(cli, tiny, runs, tmp_path, monkeypatch):
@@ -74,25 +113,25 @@ def test_a_study_in_a_database_resumes_an_interrupted_trial(cli, tiny, runs, tmp
 
 
 def test_trials_below_the_bar_stop_after_their_first_fold(cli, tiny, runs):
-    assert "All were pruned" in cli(
-        "search", *tiny, "search.n_trials=2", "search.n_folds=2", "search.prune_below=1.1", status=1
-    )
+    printed = cli("search", *tiny, "search.n_trials=2", "search.n_folds=2", "search.prune_below=1.1", status=1)
+    assert "All were pruned" in printed
     assert sorted(path.parent.name for path in runs.glob("*/trials/*/folds/*/fold.json")) == ["0", "0"]
 
 
-def test_the_papers_search_prunes_on_accuracy_or_sensitivity():
+@pytest.mark.parametrize(
+    ("accuracy", "sensitivity", "pruned"), [(0.9, 0.74, True), (0.74, 0.9, True), (0.75, 0.75, False)]
+)
+def test_the_papers_search_prunes_on_accuracy_or_sensitivity(accuracy, sensitivity, pruned):
     search = call_with_settings(Search, compose(["search=multibk"])["search"], "search")
-    assert [search.prunes(first_fold) for first_fold in ([0.9, 0.74], [0.74, 0.9], [0.75, 0.75])] == [True, True, False]
+    assert search.prunes([accuracy, sensitivity]) == pruned
 
 
 def test_the_held_out_subjects_stay_the_same_when_the_corpus_grows(cli, own, corpus, runs, tmp_path):
-    growing = relabelled(corpus, tmp_path, lambda table: table.drop(columns="split")[1:])
-    space = ["search.space.trainer=null", "+search.space.model.estimator.C=[1,10]"]
-    cli("search", *own, *growing, "model=riemann", *space, "search.n_trials=1", "search.n_folds=2")
+    all_but_one = relabelled(corpus, tmp_path, lambda table: table.drop(columns="split")[1:])
+    cli("search", *own, *all_but_one, *QUICK_RIEMANN_SEARCH)
     (study,) = runs.iterdir()
-    searched = set(pd.concat(map(pd.read_csv, study.glob("trials/*/splits.csv"))).subject)
-    held_out = set(pd.read_csv(tmp_path / "changed.csv").subject) - searched
-    relabelled(corpus, tmp_path, lambda table: table.drop(columns="split"))
+    held_out = set(pd.read_csv(tmp_path / "changed.csv").subject) - searched_subjects(study)
+    relabelled(corpus, tmp_path, lambda table: table.drop(columns="split"))  # the same file, now with everyone
     run = eegbench.run("+experiment=best", config_dir=study / "conf")
     assert set(pd.read_csv(run / "predictions.csv").subject) == held_out
     assert set(json.loads((study / "study.json").read_text())["held_out_subjects"]) == held_out
@@ -102,22 +141,30 @@ def test_the_held_out_subjects_stay_the_same_when_the_corpus_grows(cli, own, cor
 def test_the_best_trial_is_not_tested_on_searched_subjects_after_the_split_has_changed(
     cli, own, corpus, runs, tmp_path
 ):
-    def tested(rows):
-        return relabelled(corpus, tmp_path, lambda t: t.assign(split=np.where(t.index.isin(rows), "test", "train")))
+    def write_split(test_rows):
+        def with_split(table):
+            return table.assign(split=np.where(table.index.isin(test_rows), "test", "train"))
 
-    space = ["search.space.trainer=null", "+search.space.model.estimator.C=[1,10]"]
-    cli("search", *own, *tested(range(4)), "model=riemann", *space, "search.n_trials=1", "search.n_folds=2")
+        return relabelled(corpus, tmp_path, with_split)
+
+    dataset = write_split(test_rows=range(4))
+    cli("search", *own, *dataset, *QUICK_RIEMANN_SEARCH)
     best = ["--config-dir", next(runs.iterdir()) / "conf", "+experiment=best"]
     cli(*best)
-    tested(range(2, 8))
+    write_split(test_rows=range(2, 8))
     assert "4 subjects who are not among cv.test_subjects" in cli(*best, status=1)
 
 
-def test_inputs_count_in_a_study(own):
-    def study(*overrides):
-        return Study(compose(["search=default", *own, "search.n_folds=2", *overrides])).folder
+def study_folder(*overrides):
+    return Study(compose(["search=default", *overrides, "search.n_folds=2"])).folder
 
-    assert study("model=minet") != study("model=minet_pretrained")
-    stack = ["model=stack", "+inputs.a=[model=riemann]"]
-    assert study(*stack, "+inputs.b=[model=shallow]") != study(*stack, "+inputs.b=[model=deep4]")
-    assert study(*stack, "+inputs.b=[model=shallow]") == study(*stack, "+inputs.b=[model=shallow]")
+
+def test_pretraining_counts_in_a_study(own):
+    assert study_folder(*own, "model=minet") != study_folder(*own, "model=minet_pretrained")
+
+
+def test_an_ensembles_members_count_in_a_study(own):
+    stack = [*own, "model=stack", "+inputs.a=[model=riemann]"]
+    with_shallow = study_folder(*stack, "+inputs.b=[model=shallow]")
+    assert study_folder(*stack, "+inputs.b=[model=deep4]") != with_shallow
+    assert study_folder(*stack, "+inputs.b=[model=shallow]") == with_shallow

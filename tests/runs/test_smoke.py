@@ -1,6 +1,7 @@
 """Every experiment and every table, on simulated corpora."""
 
 import dataclasses
+import re
 
 import pandas as pd
 import pytest
@@ -18,18 +19,24 @@ def shared_runs(shared_cache):
 
 
 @pytest.mark.parametrize("name", options("experiment"))
-def test_experiment(cli, shared_runs, name):
+def test_an_experiment_runs_and_is_marked_as_simulated(cli, shared_runs, name):
     printed = cli(f"+experiment={name}", "debug=smoke", f"paths.runs={shared_runs}")
     assert "SIMULATED" in printed
     assert f"Report: {shared_runs / name}-" in printed
 
 
+@pytest.mark.parametrize("name", table_names())
+def test_a_row_has_a_published_value_for_every_quantity_or_for_none(name):
+    table = read_table(name)
+    for title, row in table.rows.items():
+        assert len(row.published) in (0, len(table.quantities(row))), title
+
+
 @pytest.mark.usefixtures("without_umap")
 @pytest.mark.parametrize("name", table_names())
-def test_table(cli, shared_runs, name):
-    table = read_table(name)
-    assert all(len(row.published) in (0, len(table.quantities(row))) for row in table.rows.values())
-    assert cli("reproduce", name, "debug=smoke", f"paths.runs={shared_runs}").split()[1] in ("job:", "jobs:")
+def test_a_table_is_measured_and_stands_beside_no_published_number(cli, shared_runs, name):
+    printed = cli("reproduce", name, "debug=smoke", f"paths.runs={shared_runs}")
+    assert re.match(r"\d+ jobs?:\s", printed)
     (file,) = shared_runs.glob(f"reproduce-{name.replace('/', '-')}-*/table.csv")
     found = pd.read_csv(file)
     assert "published" not in found
@@ -43,8 +50,12 @@ def test_a_full_table_counts_its_jobs(cli):
 
 def test_measured_stands_beside_published(cli, runs):
     cli("+experiment=gemein_riemann", "debug=smoke")
-    record, reproduction = RunFolder(run_folders(runs)[0]).record(), Reproduction("gemein/figure6_cv", [], [])
+    record = RunFolder(run_folders(runs)[0]).record()
     as_if_real = dataclasses.replace(record, manifest=record.manifest | {"simulated": False})
-    (row,) = reproduction.beside_published({reproduction.row_jobs["RG"][0]: as_if_real}).to_dict("records")
+    reproduction = Reproduction("gemein/figure6_cv", [], [])
+    job = reproduction.row_jobs["RG"][0]
+    (row,) = reproduction.beside_published({job: as_if_real}).to_dict("records")
     by_fold = (record.predictions.label == record.predictions.decision).groupby(record.predictions.fold).mean()
-    assert (row["row"], row["published"], row["measured"]) == ("RG", 81.26, pytest.approx(100 * by_fold.mean()))
+    assert row["row"] == "RG"
+    assert row["published"] == 81.26
+    assert row["measured"] == pytest.approx(100 * by_fold.mean())

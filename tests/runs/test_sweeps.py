@@ -1,12 +1,12 @@
-import json
+"""Sweeps: their jobs, launchers and ranks, what they log to W&B, and the report that compares their runs."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from wandb.proto.wandb_internal_pb2 import RunRecord
 
 import eegbench
-from tests.builders import command, metric, run_folders
+from tests.builders import command, metric, output_of, run_folders
+from tests.runs import wandb_files
 
 
 def test_a_failed_job_loses_no_other_and_the_status_tells(cli, tiny, runs):
@@ -39,101 +39,109 @@ def test_two_ranks_train_as_one_and_score_each_window_once(tiny, runs, tmp_path)
     assert done.stderr.count("Job 1 of 2") == 1
     single = eegbench.run(*settings, f"paths.runs={tmp_path / 'single'}")
     for name in ("folds/0/windows.csv", "folds/1/curves.csv"):
-        pd.testing.assert_frame_equal(
-            *(pd.read_csv(run / name) for run in (runs / single.name, single)), atol=1e-4, rtol=1e-3
-        )
+        of_two_ranks = pd.read_csv(runs / single.name / name)
+        pd.testing.assert_frame_equal(of_two_ranks, pd.read_csv(single / name), atol=1e-4, rtol=1e-3)
     windows = pd.concat(map(pd.read_csv, runs.glob("*/folds/*/windows.csv"))).query("role == 'test'")
     assert len(windows) == len(windows.drop_duplicates(["recording", "onset_s"])) == 16 * 6
 
 
-def wandb_records(file):
-    """W&B's offline file is a LevelDB log: blocks of 32 KiB, with 7 bytes before each part of a record."""
-    raw, at, parts = file.read_bytes(), 7, b""
-    while at + 7 <= len(raw):
-        length, kind = int.from_bytes(raw[at + 4 : at + 6], "little"), raw[at + 6]
-        parts += raw[at + 7 : at + 7 + length]
-        at += 7 + length
-        at += -at % 32768 if -at % 32768 < 7 else 0
-        if kind in (1, 4):
-            yield RunRecord.FromString(parts)
-            parts = b""
+@pytest.fixture(scope="module")
+def logged_runs(tmp_path_factory):
+    """The runs of a sweep over three seeds that logged to W&B offline."""
+    runs = tmp_path_factory.mktemp("runs")
+    sweep = ["-m", "+experiment=multibk_tuab", "debug=smoke", "seed=0,1,2", f"paths.runs={runs}"]
+    done = command(*sweep, "logger=wandb", "logger.offline=true")
+    assert done.returncode == 0, done.stderr
+    assert "W&B failed" not in done.stderr
+    return run_folders(runs)
 
 
-def values(items):
-    return {item.key or ".".join(item.nested_key): json.loads(item.value_json) for item in items}
+def test_each_job_is_a_wandb_run_that_ends_well(logged_runs):
+    assert sorted(wandb_files.config(run)["seed"] for run in logged_runs) == [0, 1, 2]
+    for run in logged_runs:
+        assert wandb_files.exit_codes(run) == [0]
 
 
-def test_each_job_is_a_wandb_run_without_ids_or_paths(runs, shared_cache):
-    done = command("-m", "+experiment=multibk_tuab", "debug=smoke", "seed=0,1,2", "logger=wandb", "logger.offline=true")
-    assert (done.returncode, "W&B failed" in done.stderr) == (0, False), done.stderr
-    seeds = []
-    for run in run_folders(runs):
-        (file,) = run.glob("wandb/offline-run-*/*.wandb")
-        records = list(wandb_records(file))
-        opening = next(record.run for record in records if record.HasField("run"))
-        config, history = (
-            values(opening.config.update),
-            [values(r.history.item) for r in records if r.HasField("history")],
-        )
-        seeds.append(config["seed"])
-        assert (opening.run_group, config["model"], config["trainer.lr"], config["simulated"]) == (
-            "multibk_tuab",
-            "multibk",
-            0.0031414364096615,
-            True,
-        )
-        losses = [row["fold0/train_loss"] for row in history if "fold0/train_loss" in row]
+def test_wandb_gets_the_experiment_and_its_settings(logged_runs):
+    for run in logged_runs:
+        assert wandb_files.opening(run).run_group == "multibk_tuab"
+        config = wandb_files.config(run)
+        assert config["model"] == "multibk"
+        assert config["trainer.lr"] == 0.0031414364096615
+        assert config["simulated"] is True
+
+
+def test_wandb_gets_the_learning_curve(logged_runs):
+    for run in logged_runs:
+        losses = [step["fold0/train_loss"] for step in wandb_files.history(run) if "fold0/train_loss" in step]
         np.testing.assert_allclose(losses, pd.read_csv(run / "folds/0/curves.csv").train_loss)
-        assert history[-1]["test/recording/roc_auc"] == metric(run, "roc_auc")
-        assert all(
-            any(key.startswith(f"test/{panel}_table") for key in history[-1]) for panel in ("roc", "pr", "confusion")
-        )
-        assert [record.exit.exit_code for record in records if record.HasField("exit")] == [0]
-        sent = "".join(str(record) for record in records if not record.HasField("artifact"))
-        sent += "".join(each.read_text() for each in file.parent.glob("files/**/*") if each.is_file())
+
+
+def test_wandb_gets_the_results_and_their_panels(logged_runs):
+    for run in logged_runs:
+        results = wandb_files.history(run)[-1]
+        assert results["test/recording/roc_auc"] == metric(run, "roc_auc")
+        for panel in ("roc", "pr", "confusion"):
+            assert any(key.startswith(f"test/{panel}_table") for key in results)
+
+
+def test_wandb_gets_no_ids_or_paths(logged_runs, shared_cache):
+    for run in logged_runs:
         splits = pd.read_csv(run / "splits.csv", dtype=str)
-        assert not [
-            name for name in (*splits.recording, *('"' + splits.subject), str(shared_cache), str(runs)) if name in sent
-        ]
-    assert sorted(seeds) == [0, 1, 2]
+        quoted_subjects = '"' + splits.subject  # bare digits could be part of any number
+        private = [*splits.recording, *quoted_subjects, str(shared_cache), str(run.parent)]
+        sent = wandb_files.sent_text(run)
+        assert [name for name in private if name in sent] == []
 
 
 def test_a_failed_job_shows_as_failed_in_wandb(tiny, runs):
     done = command(*tiny, "trainer.lr=1e30", "logger=wandb", "logger.offline=true")
     assert "Training diverged" in done.stderr
-    (file,) = runs.glob("*/wandb/offline-run-*/*.wandb")
-    assert [record.exit.exit_code for record in wandb_records(file) if record.HasField("exit")] == [1]
+    (run,) = [folder.parent for folder in runs.glob("*/wandb")]
+    assert wandb_files.exit_codes(run) == [1]
 
 
 def test_a_wandb_failure_costs_no_result(cli, tiny, runs, monkeypatch):
-    monkeypatch.setattr("wandb.init", lambda **_: 1 / 0)
+    def fail(**_):
+        raise ArithmeticError("any fault inside W&B")
+
+    monkeypatch.setattr("wandb.init", fail)
     assert "W&B failed" in cli(*tiny, "logger=wandb")
     assert len(run_folders(runs)) == 1
 
 
-def test_report_groups_seeds_and_compares_models(cli, own, runs):
-    sweep = [
-        "-m",
-        *own,
-        "windows.length_s=10",
-        "trainer.max_epochs=1",
-        "cv.n_folds=3",
-        "preprocessing.channels=[C3,Cz,Pz]",
-    ]
-    cli(*sweep, "model=shallow,riemann", "seed=0,1")
-    cli("report", runs)
-    table = pd.read_csv(runs / "comparison/comparison.csv").query("metric == 'roc_auc'").set_index("configuration")
-    own_values = [
-        metric(run, "roc_auc") for run in run_folders(runs) if "ShallowNet" in (run / "config.yaml").read_text()
-    ]
+@pytest.fixture(scope="module")
+def comparison(own, tmp_path_factory):
+    """The folder of the report on two models with two seeds each. Their runs are beside it."""
+    runs = tmp_path_factory.mktemp("runs")
+    small = ["windows.length_s=10", "trainer.max_epochs=1", "cv.n_folds=3", "preprocessing.channels=[C3,Cz,Pz]"]
+    output_of("-m", *own, *small, "model=shallow,riemann", "seed=0,1", f"paths.runs={runs}")
+    output_of("report", runs)
+    return runs / "comparison"
+
+
+def test_report_groups_seeds(comparison):
+    table = pd.read_csv(comparison / "comparison.csv").query("metric == 'roc_auc'").set_index("configuration")
     assert table.n.to_dict() == {"riemann (simulated)": 2, "shallow (simulated)": 2}
-    assert table.loc["shallow (simulated)", ["mean", "sd"]].tolist() == pytest.approx(
-        [np.mean(own_values), np.std(own_values, ddof=1)]
-    )
-    page = (runs / "comparison/comparison.html").read_text()
-    assert all(word in page for word in ("Wilcoxon", "McNemar", "Mann-Whitney", "Kruskal-Wallis", "SIMULATED"))
-    assert r"(\%)" in (runs / "comparison/comparison.tex").read_text()
-    assert (runs / "comparison/comparison.md").read_text().count("\n") == 4
+    shallow_runs = [run for run in run_folders(comparison.parent) if "ShallowNet" in (run / "config.yaml").read_text()]
+    values = [metric(run, "roc_auc") for run in shallow_runs]
+    assert table.loc["shallow (simulated)", "mean"] == pytest.approx(np.mean(values))
+    assert table.loc["shallow (simulated)", "sd"] == pytest.approx(np.std(values, ddof=1))
+
+
+def test_report_tests_the_difference_between_models(comparison):
+    page = (comparison / "comparison.html").read_text()
+    for name in ("Wilcoxon", "McNemar", "Mann-Whitney", "Kruskal-Wallis"):
+        assert name in page
+
+
+def test_report_marks_simulated_runs(comparison):
+    assert "SIMULATED" in (comparison / "comparison.html").read_text()
+
+
+def test_report_writes_its_table_as_latex_and_markdown(comparison):
+    assert r"(\%)" in (comparison / "comparison.tex").read_text()
+    assert (comparison / "comparison.md").read_text().count("\n") == 4
 
 
 def test_report_ranks_augmentations_and_fits_sizes(cli, tiny, own, runs, tmp_path):

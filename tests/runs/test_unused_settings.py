@@ -30,12 +30,11 @@ def test_an_ensemble_passes_training_settings_on_to_its_members():
     assert unused_among(settings.overrides, Settings.of(settings), Binary()) == []
 
 
-def test_a_run_names_them(cli, own):
-    assert "These settings have no effect on this model and corpus: trainer.lr." in cli(
-        *own, "model=riemann", "trainer.lr=0.1"
-    )
+def test_a_run_names_its_unused_settings(cli, own):
+    printed = cli(*own, "model=riemann", "trainer.lr=0.1")
+    assert "These settings have no effect on this model and corpus: trainer.lr." in printed
 
 
-def test_a_search_names_those_that_it_varied_in_vain(cli, own):
+def test_a_search_names_the_settings_that_it_varied_in_vain(cli, own):
     printed = cli("search", *own, "model=riemann", "search.n_trials=1", "search.n_folds=2")
     assert "have no effect on this model and corpus: trainer.lr, trainer.weight_decay." in printed
