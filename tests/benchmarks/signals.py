@@ -1,4 +1,7 @@
-import itertools
+"""The speed of preprocessing, loading and feature extraction, against MNE, braindecode and brainfeatures."""
+
+import tempfile
+from pathlib import Path
 from unittest.mock import patch
 
 import mne
@@ -15,6 +18,8 @@ from eegbench.features.extractor import Crops
 from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.sampling.batches import Order, WindowExamples
 from eegbench.signals.channels import named_channels
+from eegbench.signals.readers import open_file
+from eegbench.signals.recipe import Recipe, Trace
 from eegbench.simulation.synthesis import Person, Synthesis
 from tests.benchmarks.timing import DEVICE, compare
 from tests.builders import edf, intake, samples
@@ -24,97 +29,105 @@ LABELS = [f"EEG {name.upper()}-REF" for name in CHANNELS]
 OTHERS = [f"EEG {number}-REF" for number in range(26, 35)]
 
 
+RATE_HZ = 250
+RECORD_BYTES = 2 * len(LABELS + OTHERS) * RATE_HZ
+
+
 def tuh_like_corpus(folder, n_recordings, duration_s=1260):
     """Overrides for TUH-like files, of 30 signals at 250 Hz. They are copies of two, with a few samples changed."""
     rows = []
     for label in (0, 1):
-        synthesis = Synthesis(Person((label,)), [*CHANNELS, *["Iz"] * 9], 250, duration_s, 0)
-        synthesis.pathology(label)
-        content = bytearray(
-            edf(folder / "first.edf", dict(zip(LABELS + OTHERS, synthesis.data, strict=True)), 250).read_bytes()
-        )
+        synthesis = Synthesis(Person((label,)), [*CHANNELS, *["Iz"] * len(OTHERS)], RATE_HZ, duration_s, take=0)
+        synthesis.pathology(severity=label)
+        signals = dict(zip(LABELS + OTHERS, synthesis.data, strict=True))
+        content = bytearray(edf(folder / "first.edf", signals, RATE_HZ).read_bytes())
+        last_record = len(content) - RECORD_BYTES
         for number in range(label, n_recordings, 2):
-            at = len(content) - 2 * 30 * 250
-            content[at : at + 4] = bytes([number % 256, 0, number // 256, 0])
+            content[last_record : last_record + 4] = bytes([number % 256, 0, number // 256, 0])  # two small samples
             (folder / f"{number}.edf").write_bytes(content)
-            rows.append((f"{number}.edf", number, label, "test" if number // 2 % 3 == 2 else "train"))
+            is_in_every_third_pair = number // 2 % 3 == 2
+            rows.append((f"{number}.edf", number, label, "test" if is_in_every_third_pair else "train"))
     pd.DataFrame(rows, columns=["path", "subject", "label", "split"]).to_csv(folder / "labels.csv")
     places = [f"paths.cache={folder / 'cache'}", f"paths.runs={folder / 'runs'}"]
     return ["+experiment=multibk_tuab", "dataset=table", f"dataset.root={folder}", *places]
 
 
-def fresh(folder, counter=itertools.count()):  # noqa: B008
-    (path := folder / f"fresh-{next(counter)}").mkdir()
-    return path
+def fresh(folder):
+    """A new, empty subfolder."""
+    return Path(tempfile.mkdtemp(prefix="fresh-", dir=folder))
 
 
-def their_steps():
-    """The paper's calls, as names and arguments."""
-    return [
-        ("crop", {"tmin": 60, "tmax": None}),
-        ("pick", {"picks": LABELS}),
-        (lambda x: np.clip(x * 1e6, -800, 800), {}),
-        ("set_eeg_reference", {"ref_channels": "average"}),
-        ("resample", {"sfreq": 100}),
-    ]
+def clipped_microvolts(volts):
+    return np.clip(volts * 1e6, -800, 800)
 
 
-def their_windows(folder, save_dir, split=None):
+def their_recordings(folder, split=None):
+    """The corpus after the paper's calls to braindecode, saved in a fresh folder."""
     from braindecode.datasets import BaseConcatDataset, RawDataset
-    from braindecode.preprocessing import Preprocessor, create_fixed_length_windows, preprocess
+    from braindecode.preprocessing import Preprocessor, preprocess
 
     table = pd.read_csv(folder / "labels.csv")
-    rows = (table[table.split == split] if split else table).itertuples()
-    data = BaseConcatDataset(
-        [RawDataset(mne.io.read_raw_edf(folder / row.path), {"target": row.label}, "target") for row in rows]
-    )
-    steps = [Preprocessor(step, apply_on_array=callable(step), **options) for step, options in their_steps()]
-    data = preprocess(data, steps, str(save_dir), n_jobs=torch.get_num_threads())
-    return lambda: create_fixed_length_windows(
-        data, window_size_samples=6000, window_stride_samples=6000, drop_last_window=False
+    if split:
+        table = table[table.split == split]
+    recordings = [
+        RawDataset(mne.io.read_raw_edf(folder / row.path), {"target": row.label}, "target")
+        for row in table.itertuples()
+    ]
+    steps = [
+        Preprocessor("crop", apply_on_array=False, tmin=60, tmax=None),
+        Preprocessor("pick", apply_on_array=False, picks=LABELS),
+        Preprocessor(clipped_microvolts, apply_on_array=True),
+        Preprocessor("set_eeg_reference", apply_on_array=False, ref_channels="average"),
+        Preprocessor("resample", apply_on_array=False, sfreq=100),
+    ]
+    return preprocess(BaseConcatDataset(recordings), steps, str(fresh(folder)), n_jobs=torch.get_num_threads())
+
+
+def their_windows(folder, split=None):
+    from braindecode.preprocessing import create_fixed_length_windows
+
+    return create_fixed_length_windows(
+        their_recordings(folder, split), window_size_samples=6000, window_stride_samples=6000, drop_last_window=False
     )
 
 
 def recipe(folder):
-    settings, steps = tuh_like_corpus(folder, 16), compose(["preprocessing=multibk"])["preprocessing"]["steps"]
-    from eegbench.signals.readers import open_file
-    from eegbench.signals.recipe import Recipe, Trace
+    settings = compose(tuh_like_corpus(folder, 16))
+    steps = compose(["preprocessing=multibk"])["preprocessing"]["steps"]
 
     def ours():
         return next(Recipe("tuh21", steps).apply(open_file(folder / "0.edf"), Trace()))[0].data
 
     def theirs(**padding):
         raw = mne.io.read_raw_edf(folder / "0.edf").crop(60).pick(LABELS).load_data()
-        raw.apply_function(lambda x: np.clip(x * 1e6, -800, 800), channel_wise=False)
+        raw.apply_function(clipped_microvolts, channel_wise=False)
         return raw.set_eeg_reference("average").resample(100, **padding).get_data()
 
-    errors = [np.abs(ours() - theirs(**padding)).max() for padding in ({"npad": 3600}, {})]
-    note = "; within {:.0e} uV given the same padding, {:.1f} uV with its default".format(*errors)
-    compare("20 minutes, in memory", "MNE", ours, theirs, 5, 7, note)
-    chosen = compose(settings)
-    compare(
-        "16 files to the cache",
-        "braindecode",
-        lambda: CohortLoader(
-            Settings.of(chosen.having(paths=chosen["paths"] | {"cache": str(fresh(folder))}))
-        ).usable(),
-        lambda: their_windows(folder, fresh(folder)),
-        7,
-    )
+    same_padding_uv = np.abs(ours() - theirs(npad=3600)).max()
+    default_padding_uv = np.abs(ours() - theirs()).max()
+    note = f"; within {same_padding_uv:.0e} uV given the same padding, {default_padding_uv:.1f} uV with its default"
+    compare("20 minutes, in memory", "MNE", ours, theirs, aim=5, rounds=7, note=note)
+
+    def fill_a_fresh_cache():
+        paths = settings["paths"] | {"cache": str(fresh(folder))}
+        return CohortLoader(Settings.of(settings.having(paths=paths))).usable()
+
+    compare("16 files to the cache", "braindecode", fill_a_fresh_cache, lambda: their_recordings(folder), aim=7)
 
 
 def loading(folder):
-    cohort = CohortLoader(Settings.of(compose(tuh_like_corpus(folder, 48)))).usable().cohort
+    settings = Settings.of(compose(tuh_like_corpus(folder, 48)))
+    cohort = CohortLoader(settings).usable().cohort
     examples = WindowExamples(cohort, cohort.windows())
-    ours = torch.utils.data.DataLoader(examples, batch_size=None, sampler=Order(examples, 64, 0))
-    theirs = torch.utils.data.DataLoader(their_windows(folder, fresh(folder))(), 64, shuffle=True)
+    ours = torch.utils.data.DataLoader(examples, batch_size=None, sampler=Order(examples, batch_size=64, seed=0))
+    theirs = torch.utils.data.DataLoader(their_windows(folder), batch_size=64, shuffle=True)
     assert len(theirs.dataset) == len(examples)
     compare(
         f"an epoch of {len(examples)} windows",
         "braindecode",
         lambda: sum(1 for _ in ours),
         lambda: sum(1 for _ in theirs),
-        15,
+        aim=15,
     )
 
 
@@ -122,10 +135,11 @@ def pipeline(folder):
     from braindecode import EEGClassifier
     from braindecode.models import ShallowFBCSPNet
 
-    settings = [*tuh_like_corpus(folder, 100, 360), "model=shallow", "trainer.max_epochs=3"]
+    settings = [*tuh_like_corpus(folder, 100, duration_s=360), "model=shallow", "trainer.max_epochs=3"]
 
     def theirs():
-        train, test = (their_windows(folder, fresh(folder), split)() for split in ("train", "test"))
+        train = their_windows(folder, "train")
+        test = their_windows(folder, "test")
         options = {"optimizer": torch.optim.AdamW, "lr": 0.000625, "batch_size": 64, "train_split": None, "verbose": 0}
         network = ShallowFBCSPNet(n_chans=21, n_outputs=2, n_times=6000)
         classifier = EEGClassifier(network, classes=[0, 1], device=DEVICE, iterator_train__drop_last=False, **options)
@@ -134,18 +148,17 @@ def pipeline(folder):
     def ours():
         return eegbench.run(*settings, f"paths.cache={fresh(folder)}", f"paths.runs={fresh(folder)}")
 
-    compare("100 files of 6 min to scores", "braindecode", ours, theirs, 5, rounds=1)
+    compare("100 files of 6 min to scores", "braindecode", ours, theirs, aim=5, rounds=1)
 
 
 def features(folder):
     from brainfeatures.feature_generation import generate_features as peer
 
-    data = Synthesis(Person((0,)), CHANNELS, 100, 120, 0).data
-    cohort = intake([edf(folder / "a.edf", dict(zip(CHANNELS, data, strict=True)))], folder, 6, "tuh21").cohort
-    crops, table = (
-        Crops(cohort.signals[0], cohort.windows().start, cohort.shape),
-        pd.DataFrame(samples(cohort.signals[0]).astype(float), CHANNELS),
-    )
+    data = Synthesis(Person((0,)), CHANNELS, rate_hz=100, duration_s=120, take=0).data
+    path = edf(folder / "a.edf", dict(zip(CHANNELS, data, strict=True)))
+    cohort = intake([path], folder, length_s=6, channels="tuh21").cohort
+    crops = Crops(cohort.signals[0], cohort.windows().start, cohort.shape)
+    table = pd.DataFrame(samples(cohort.signals[0]).astype(float), CHANNELS)
 
     def theirs():
         # Two names that NumPy and SciPy have since removed.
@@ -157,6 +170,6 @@ def features(folder):
         "brainfeatures",
         lambda: Gemein(limit_uv=800).extract(crops, False),
         theirs,
-        20,
+        aim=20,
         rounds=1,
     )
