@@ -6,12 +6,13 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import mean
 from typing import NamedTuple
+
+import pandas as pd
 
 from eegbench.parallel import cores
 from eegbench.store.run_folder import RunFolder
-from tests.validation.scoreboard import DIAGNOSES, ROWS, SEIZURES, aims
+from tests.validation.scoreboard import DIAGNOSES, OTHER_TASKS, ROWS, SEIZURES, aims
 
 OUT = Path(os.environ.get("EEGBENCH_RUNS", "runs")) / "validation"
 RUN_AND_PRINT_THE_FOLDER = "import sys, eegbench; print(eegbench.run(*sys.argv[1:]))"
@@ -20,23 +21,36 @@ RUN_AND_PRINT_THE_FOLDER = "import sys, eegbench; print(eegbench.run(*sys.argv[1
 class Result(NamedTuple):
     """Of the pooled test folds, averaged over the split seeds."""
 
-    roc_auc: float
-    balanced_accuracy: float
+    values: pd.Series
+    lower_ends: pd.Series
+    """Of the 95 % intervals."""
     collapsed: bool
     unfit: bool
 
     @classmethod
     def of(cls, runs):
         records = [run.record() for run in runs]
+        pooled = pd.concat([record.pooled("test") for record in records])
+        means = pooled[pooled.level == records[0].level].groupby("metric")[["value", "ci_low"]].mean()
         warnings = " ".join(text for run in runs for text in run.fit_warnings())
-        metrics = [
-            mean(record.values("test", name, by_fold=False).item() for record in records) for name in cls._fields[:2]
-        ]
-        return cls(*metrics, "has collapsed" in warnings, "does not fit" in warnings)
+        return cls(means.value, means.ci_low, "has collapsed" in warnings, "does not fit" in warnings)
+
+    @property
+    def roc_auc(self):
+        return self.values["roc_auc"]
+
+    @property
+    def balanced_accuracy(self):
+        return self.values["balanced_accuracy"]
 
     def __str__(self):
-        remark = ", collapsed" if self.collapsed else ", does not fit" if self.unfit else ""
-        return f"{self.roc_auc:.2f} / {100 * self.balanced_accuracy:.0f} %{remark}"
+        if "r2" in self.values:
+            text = f"R² {self.values['r2']:.2f}, MAE {self.values['mae']:.1f}, r {self.values['correlation']:.2f}"
+        else:
+            text = f"{self.roc_auc:.2f} / {100 * self.balanced_accuracy:.0f} %"
+        if self.collapsed:
+            return f"{text}, collapsed"
+        return f"{text}, does not fit" if self.unfit else text
 
 
 def run_on_one_core(command):
@@ -77,7 +91,7 @@ def main():
     if None in runs.values():
         return "Some runs failed. The same command does only what is missing."
     results = {key: Result.of([runs[command] for command in each]) for key, each in commands.items()}
-    tables = "\n".join(markdown(results, cohorts) for cohorts in (DIAGNOSES, SEIZURES))
+    tables = "\n".join(markdown(results, cohorts) for cohorts in (DIAGNOSES, OTHER_TASKS, SEIZURES))
     (OUT / "scoreboard.md").write_text(tables)
     print(f"\nROC-AUC / balanced accuracy, also in {OUT / 'scoreboard.md'}\n\n{tables}")
     print(f"These commands took {(os.times().children_user + os.times().children_system) / 60:.0f} CPU minutes.")
