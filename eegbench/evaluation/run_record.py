@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,14 +76,16 @@ class RunRecord:
 
     def verdicts(self) -> list[str]:
         """Empty if the model clearly beats chance and every shortcut."""
-        return _of_each_test_set(partial(verdict, self.task), self.shortcuts)
+        found = [(name, verdict(self.task, part)) for name, part in self.shortcuts.groupby("test_set")]
+        return [self._naming(test_set, text) for test_set, text in found if text]
 
     def cautions(self) -> list[str]:
         """All that a reader of the results must be told: a failed fit, the verdicts, and scores that say little."""
-        of_the_task = _of_each_test_set(self.task.checks().cautions, self.metrics)
-        return fit_warnings(self.task, self.fit) + self.verdicts() + of_the_task
+        found = fit_warnings(self.task, self.fit) + self.verdicts()
+        for test_set in self.test_sets:
+            of_the_task = self.task.checks().cautions(self.pooled(test_set), self.predictions_of(test_set))
+            found += [self._naming(test_set, text) for text in of_the_task]
+        return found
 
-
-def _of_each_test_set(sentence: Callable[[pd.DataFrame], str | None], table: pd.DataFrame) -> list[str]:
-    found = {test_set: sentence(part) for test_set, part in table.groupby("test_set")}
-    return [f"{name}: {text}" if len(found) > 1 else text for name, text in found.items() if text]
+    def _naming(self, test_set: str, text: str) -> str:
+        return f"{test_set}: {text}" if len(self.test_sets) > 1 else text

@@ -61,7 +61,8 @@ def compare(task: Task, scored: pd.DataFrame, rivals: Mapping[str, pd.DataFrame]
     functions = [task.metric_function(each, subjects) for each in predictors.values()]
     draws = np.column_stack([resampled(function, subjects.max() + 1, n_resamples)[main] for function in functions])
     table[["ci_low", "ci_high"]] = confidence_interval(draws).T
-    table = task.with_honest_intervals(table.assign(metric=main), scored).drop(columns="metric")
+    rows = [table.loc[[row]].assign(metric=main) for row in table.index]
+    table = pd.concat(map(task.with_honest_intervals, rows, predictors.values())).drop(columns="metric")
     table[["lead_low", "lead_high"]] = confidence_interval(task.metric(main).sign * (draws[:, :1] - draws)).T
     table["beaten"] = (table.lead_low > 0) & checks.has_enough_evidence(scored, table.ci_low[0])
     return checks.tidied(table)

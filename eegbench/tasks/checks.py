@@ -83,9 +83,9 @@ class Checks(ABC, Generic[OwnTask]):
     def why_incomparable(self) -> str:
         """The verdict on a test set whose main metric is undefined."""
 
-    def cautions(self, metrics: pd.DataFrame) -> str:
-        """From one test set's rows of metrics.csv, what else a reader must be told. Usually nothing."""
-        return ""
+    def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
+        """From one test set's rows of metrics.csv and predictions.csv, what else a reader must be told."""
+        return []
 
     # The fit
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import softmax
-from scipy.stats import pearsonr
+from scipy.stats import binomtest, pearsonr
 from sklearn import metrics
 
 from eegbench.evaluation import shortcuts
-from eegbench.tasks import MultiClass, Regression
+from eegbench.tasks import Binary, MultiClass, Regression
 
 ABC = MultiClass(("a", "b", "c"))
 
@@ -159,3 +159,29 @@ def test_a_site_that_holds_one_class_scores_two_thirds():
     scored = class_scores(ABC, 90)
     found = compared(ABC, scored, n_folds=3, site=np.where(scored.label == 2, "far", "near"))
     assert found.balanced_accuracy["site"] == pytest.approx(2 / 3)
+
+
+def guessed(sizes, seed):
+    """Decisions that know nothing of the labels, and that favour the last class."""
+    label = np.repeat([0, 1, 2], sizes)
+    decision = np.random.default_rng(seed).choice(3, len(label), p=[0.2, 0.2, 0.6])
+    return ABC.score_table(np.eye(3)[decision]).assign(subject=np.arange(len(label)), label=label, decision=decision)
+
+
+@pytest.mark.parametrize("sizes", [(14, 14, 2), (13, 13, 4)])
+def test_guessing_seldom_beats_chance_though_a_class_is_tiny(sizes):
+    """At the stated 2.5 %, more than three of forty happen once in sixty times."""
+    assert sum(compared(ABC, guessed(sizes, seed), n_folds=2).beaten["chance"] for seed in range(40)) <= 3
+
+
+def test_the_doubt_about_a_tiny_class_reaches_the_balanced_accuracy():
+    """Beside two large classes that are always right, it is a third of that class's exact interval."""
+    scored = guessed((5000, 5000, 2), seed=0).assign(decision=lambda table: table.label.mask(table.index == 0, 1))
+    found = ABC.measure(scored, 50).set_index("metric").ci_low["balanced_accuracy"]
+    assert found == pytest.approx((2 + binomtest(2, 2).proportion_ci().low) / 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("task", [ABC, Binary(("a", "b"))])
+def test_a_tiny_class_is_named(task):
+    predictions = guessed((20, 2, 20), seed=0).query(f"label < {task.n_classes}")
+    assert "Fewer than 5 test subjects are b (2)" in task.checks().cautions(None, predictions)[0]

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 OwnTask = TypeVar("OwnTask", bound=Classification)
 
+_LEAST_SUBJECTS_OF_A_CLASS = 5
+
 
 class ClassChecks(Checks[OwnTask]):
     """A rival weighs all classes equally, since it is judged by balanced accuracy."""
@@ -62,6 +64,16 @@ class ClassChecks(Checks[OwnTask]):
         sizes = self.task.subjects_by_class(scored)
         ways = math.factorial(sum(sizes)) // math.prod(map(math.factorial, sizes))
         return ways > 1 / TAIL
+
+    def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
+        sizes = dict(zip(self.task.classes, self.task.subjects_by_class(predictions), strict=True))
+        small = [f"{name} ({size})" for name, size in sizes.items() if 0 < size < _LEAST_SUBJECTS_OF_A_CLASS]
+        if not small:
+            return []
+        return [
+            f"Fewer than {_LEAST_SUBJECTS_OF_A_CLASS} test subjects are {' or '.join(small)}. Luck can decide so few "
+            "rightly, which resampling cannot show: intervals may be too narrow, and a clear lead no real one."
+        ]
 
     def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
         """Each subject's share of right decisions."""

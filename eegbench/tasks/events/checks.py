@@ -21,16 +21,16 @@ class EventChecks(BinaryChecks):
 
     least_fit_recordings = 2  # a day-long recording holds both classes, and thousands of windows
 
-    def cautions(self, metrics: pd.DataFrame) -> str:
+    def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
         """Empty unless event scores are high whatever the model does."""
         always_on = metrics.value[(metrics.metric == "always_on_f1") & (metrics.fold == "pooled")]
         if not (always_on >= _HIGH_EVENT_F1).any():
-            return ""
-        return (
+            return []
+        return [
             f"An alarm that is always on has an event F1 of {100 * always_on.item():.0f} % here, since these "
             "recordings hold little time away from seizures. The event scores therefore say little; judge by the "
             "window scores."
-        )
+        ]
 
     def tested_roles(self, scored: pd.DataFrame, rule: Rule | None) -> dict[str, pd.DataFrame]:
         """`test` is the model alone, since the veto would make a flat output look like varied answers."""

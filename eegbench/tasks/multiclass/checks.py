@@ -26,14 +26,21 @@ class MultiClassChecks(ClassChecks[MultiClass]):
     def why_incomparable(self) -> str:
         return "The test set lacks a class, so the model cannot be compared with chance."
 
-    def cautions(self, metrics: pd.DataFrame) -> str:
-        """Empty unless the model ignores some class. One that gives a single answer is reported as collapsed."""
-        pooled = metrics[(metrics.fold == "pooled") & (metrics.level == "recording")].set_index("metric").value
-        undecided = [name for name in self.task.classes if np.isnan(pooled[f"precision_{name}"])]
-        ignored = [name for name in undecided if pooled[f"sensitivity_{name}"] == 0]
-        if not ignored or len(undecided) == self.task.n_classes - 1:
-            return ""
-        return f"The model decides no test recording as {' or '.join(ignored)}."
+    def has_enough_evidence(self, scored: pd.DataFrame, main_low: float) -> bool:
+        """The interval of a lead comes from resamples alone, so the model's own must lie above chance too."""
+        is_above_chance = self.task.main_metric != "balanced_accuracy" or main_low > 1 / self.task.n_classes
+        return bool(is_above_chance and super().has_enough_evidence(scored, main_low))
+
+    def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
+        return [*super().cautions(metrics, predictions), *self._ignored_classes(predictions)]
+
+    def _ignored_classes(self, predictions: pd.DataFrame) -> list[str]:
+        """A model that gives a single answer is reported as collapsed."""
+        untested = self.task.absent_from(predictions.label)
+        ignored = [name for name in self.task.absent_from(predictions.decision) if name not in untested]
+        if not ignored or predictions.decision.nunique() == 1:
+            return []
+        return [f"The model decides no test recording as {' or '.join(ignored)}."]
 
     def fit_row(self, scored: pd.DataFrame) -> FitRow:
         counts = {
@@ -59,7 +66,7 @@ class MultiClassChecks(ClassChecks[MultiClass]):
             warnings.append(
                 f"The model does not fit its own training {unit}{in_folds(list(unfit.index), len(test))} (balanced "
                 f"accuracy {100 * unfit.balanced_accuracy.mean():.1f} %, where chance has {100 * chance:.1f} %). "
-                f"{LEARNED_LITTLE}"
+                f"{LEARNED_LITTLE} A network may need more trainer.max_epochs."
             )
         return warnings
 

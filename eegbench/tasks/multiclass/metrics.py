@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincinv
 
 from eegbench.tasks.binary import metrics as binary
 from eegbench.tasks.classification.task import Classification, confusion_matrices
-from eegbench.tasks.metrics import Metric
+from eegbench.tasks.metrics import TAIL, Metric
 
 METRICS = {
     "accuracy": Metric("Accuracy"),
@@ -41,6 +42,20 @@ def against_the_rest(task: Classification, scored: pd.DataFrame, place: int) -> 
     """`label`, `score` and `decision` of two classes, with the class at `place` as the positive."""
     label, decision = ((scored[name] == place).to_numpy(int) for name in ("label", "decision"))
     return pd.DataFrame({"label": label, "score": scored[task.class_columns[place]].to_numpy(), "decision": decision})
+
+
+def exact_interval(scored: pd.DataFrame) -> tuple[float, float]:
+    """Of the balanced accuracy, from each class's Clopper-Pearson interval over its subjects.
+
+    The classes' distances to either end add up as squares, since they are independent.
+    """
+    sensitivity = (scored.label == scored.decision).groupby(scored.label).mean().to_numpy()
+    n = scored.groupby("label").subject.nunique().to_numpy()
+    right, wrong = n * sensitivity, n * (1 - sensitivity)
+    low = np.where(right > 0, betaincinv(right, wrong + 1, TAIL), 0)
+    high = np.where(wrong > 0, betaincinv(right + 1, wrong, 1 - TAIL), 1)
+    below, above = (float(np.linalg.norm(end - sensitivity)) / len(n) for end in (low, high))
+    return sensitivity.mean() - below, sensitivity.mean() + above
 
 
 class MultiClassSums:

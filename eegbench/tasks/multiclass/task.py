@@ -12,13 +12,15 @@ from eegbench.tasks.base import FurtherResults
 from eegbench.tasks.classification.task import Classification, confusion_matrix
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 from eegbench.tasks.metrics import Metric, MetricFunction
-from eegbench.tasks.multiclass.metrics import MultiClassSums, metrics_of
+from eegbench.tasks.multiclass.metrics import MultiClassSums, exact_interval, metrics_of
 
 if TYPE_CHECKING:
     from eegbench.tasks.checks import Checks
     from eegbench.tasks.estimation import Estimation
     from eegbench.tasks.head import Head
     from eegbench.tasks.presentation import Presentation
+
+_LEAST_SUBJECTS_TO_RESAMPLE = 10
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,8 @@ class MultiClass(Classification):
     def check_training_labels(self, fold: int, labels: np.ndarray) -> None:
         if absent := self.absent_from(labels):
             raise EegbenchError(
-                f"Fold {fold} has no recording of {' or '.join(absent)} to train on. Each class needs more subjects; "
-                "leave a small one out of dataset.classes."
+                f"Fold {fold} has no recording of {' or '.join(absent)} to train on. Each class needs subjects outside "
+                "every fold's test set: leave a small one out of dataset.classes, or choose another cv."
             )
 
     def absent_from(self, places: np.ndarray | pd.Series) -> list[str]:
@@ -119,6 +121,19 @@ class MultiClass(Classification):
             evidence[f"sensitivity_{name}"] = scored.subject[scored.label == place].nunique()
             evidence[f"specificity_{name}"] = scored.subject[scored.label != place].nunique()
         return evidence
+
+    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
+        """A class of two subjects who were both decided rightly is perfect in every resample, even by luck."""
+        measured = super().with_honest_intervals(measured, scored)
+        has_a_small_class = 0 < min(self.subjects_by_class(scored)) < _LEAST_SUBJECTS_TO_RESAMPLE
+        if not has_a_small_class or scored.decision.nunique() == 1:  # one answer is exactly at chance
+            return measured
+        low, high = exact_interval(scored)
+        is_other = measured.metric != "balanced_accuracy"
+        return measured.assign(
+            ci_low=measured.ci_low.where(is_other, measured.ci_low.clip(upper=low)),
+            ci_high=measured.ci_high.where(is_other, measured.ci_high.clip(lower=high)),
+        )
 
     def further_results(
         self, tested: Scored, recordings: pd.DataFrame, evaluation: Evaluation, window_s: float
