@@ -168,6 +168,7 @@ def score_command(arguments: Namespace) -> None:
     for test_set, pooled in metrics[metrics.fold == "pooled"].groupby("test_set"):
         tables = task.presentation().result_tables(pooled, scored[scored.test_set == test_set])
         printing.tables(tables, f"{test_set}, with 95 % intervals")
+    print(task.presentation().legend())
 
 
 def _settings(arguments: Namespace) -> "Settings":

@@ -1,6 +1,5 @@
 """What the corpora of normal and abnormal recordings can be asked: which of the two, or the patient's age."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,7 +20,7 @@ def pathology_corpus(
         return Corpus(rows, notes, problems, PATHOLOGY)
     if choice.target is not None and column_name(choice.target) != "age":
         raise unknown(f"number in {choice.key}.target:", choice.target, ["age"])
-    cells = [{"label": PATHOLOGY.classes[row["label"]], "age": str(row.get("age", math.nan))} for row in rows]
+    cells = [{"label": PATHOLOGY.classes[row["label"]], "age": _as_a_cell(row.get("age"))} for row in rows]
     labelling, relabelled, problems = choice.labelling(cells, "label"), [], list(problems)
     for row, own in zip(rows, cells, strict=True):
         try:
@@ -29,3 +28,7 @@ def pathology_corpus(
         except EegbenchError as error:
             problems.append(f"{row['path']}: {error}")
     return Corpus(relabelled, notes, problems, labelling.task)
+
+
+def _as_a_cell(age: float | None) -> str:
+    return "" if age is None else str(age)

@@ -110,7 +110,8 @@ def _traits(record: RunRecord) -> dict[str, str]:
     for override in record.manifest["overrides"]:
         key, _, value = override.lstrip("+").partition("=")
         if key not in ("experiment", "augmentation@then", *choices):
-            traits[key] = os.path.basename(value.strip("'\"")) or value
+            file_name = os.path.basename(value.strip("'\""))
+            traits[key] = value if key.endswith(".classes") else file_name or value
     return traits | {"augmentation": "+".join(augmentation_of(record)) or "none"}
 
 

@@ -26,8 +26,7 @@ class CohortLoader:
         self.corpus = index(settings.dataset, settings.paths.cache)
         _exclude(self.corpus, settings)
         if settings.task:
-            self.corpus.task = build(settings.task, "task", Task, **self.corpus.task.arguments())
-            self.corpus.table = self.corpus.task.labelled(self.corpus.table)
+            _replace_task(self.corpus, settings)
         self.task = self.corpus.task
 
     def screen(self, thorough: bool) -> tuple[Screening, list[str]]:
@@ -75,6 +74,18 @@ def refusal(problems: list[str], most: int = MOST_LISTED) -> EegbenchError:
     if len(problems) > most:
         advice += " `eegbench inspect` with the same settings lists all."
     return EegbenchError(f"{counted} cannot be used:\n{listing(problems, most)}\n{advice}")
+
+
+def _replace_task(corpus: Corpus, settings: Settings) -> None:
+    """The user's own task reads the corpus's labels, and so must keep their names."""
+    of_the_corpus = corpus.task.arguments()
+    if renamed := [name for name in settings.task if name in of_the_corpus]:
+        raise EegbenchError(
+            f"task.{renamed[0]} would give the corpus's labels other names. Remove it: the task is given those of "
+            "dataset.classes or dataset.target."
+        )
+    corpus.task = build(settings.task, "task", Task, **of_the_corpus)
+    corpus.table = corpus.task.labelled(corpus.table)
 
 
 def _exclude(corpus: Corpus, settings: Settings) -> None:

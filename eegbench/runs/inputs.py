@@ -10,6 +10,7 @@ from eegbench import storage
 from eegbench.config.compose import compose
 from eegbench.config.composed import is_under
 from eegbench.config.settings import Settings
+from eegbench.console import warn
 from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError, listing
 from eegbench.learners.base import with_input_scores
@@ -40,6 +41,10 @@ def input_of(settings: Settings, name: str) -> Settings | RunFolder:
         raise EegbenchError(
             f"inputs.{name} has the same inputs as this run. Set inputs in a model's file, not an experiment's."
         )
+    if overruled := [
+        each for each in given if any(is_under(each, key) and theirs[key] != ours[key] for key in _SHARED)
+    ]:
+        warn(f"inputs.{name} takes its data, splits and seed from this run, so {', '.join(overruled)} has no effect.")
     of_splits = [each for each in ours.overrides if is_under(each, "cv")]
     choices = {**theirs.choices, "cv": ours.choices["cv"]}
     theirs = replace(theirs, choices=choices, overrides=(*theirs.overrides, *of_splits))

@@ -92,8 +92,10 @@ class NumberLabelling(Labelling):
         if not math.isnan(value := self.value_of(cell)):
             self._cells.append(cell)
             return value
-        if is_missing(cell) or self.task.is_age:
+        if is_missing(cell):
             raise EegbenchError(f"has no {self.column}")
+        if self.task.is_age:
+            raise EegbenchError("has an age that is not a number of years from 0 to 120")
         raise EegbenchError(f"has '{cell}' under {self.column}, which is not a number")
 
     def notes(self) -> list[str]:

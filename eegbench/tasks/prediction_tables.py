@@ -128,7 +128,7 @@ def _places(path: Path, rows: Sequence[Row], classes: Sequence[str]) -> dict[str
         return by_place
     raise EegbenchError(
         f"The labels in {path} could be the names of the classes ({', '.join(classes)}) or their places from 0 up. "
-        "Put the score columns in the order of their numbers, or name the classes by words."
+        "Name the classes by words, in the labels and in the score columns."
     )
 
 

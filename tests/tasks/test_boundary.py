@@ -148,5 +148,9 @@ def test_it_is_searched_by_its_own_metric(cli, own_task, runs):
     assert "mape" in pd.read_csv(next(runs.glob("search-*/trials.csv")))
 
 
+def test_it_cannot_rename_the_corpuss_labels(cli, own_task):
+    assert "would give the corpus's labels other names" in cli(*own_task, "+task.target=age", status=1)
+
+
 def test_it_is_another_run_than_the_task_that_it_builds_on(own_task, a_number):
     assert len({eegbench.run(*overrides, "model=riemann", "cv=predefined") for overrides in (own_task, a_number)}) == 2

@@ -80,13 +80,16 @@ def test_what_may_be_a_separator_of_thousands_is_pointed_out(labels, cells, is_d
 
 
 def test_999_is_no_age(labels):
-    assert table(labels(age=["61", "999"]), target="age").problems == ["t.csv, line 3 (1.edf): has no age"]
+    assert table(labels(age=["61", "999"]), target="age").problems == [
+        "t.csv, line 3 (1.edf): has an age that is not a number of years from 0 to 120"
+    ]
 
 
 @pytest.mark.parametrize("usual", [[18, 22, 25, 27, 30, 30], [24, 27, *(30 for _ in range(20))]])
-def test_a_code_for_a_missing_value_is_pointed_out(usual):
+@pytest.mark.parametrize("code", [999, -1])
+def test_a_code_for_a_missing_value_is_pointed_out(usual, code):
     assert Regression("mmse").notes(pd.Series(usual).to_numpy()) == []
-    assert "such as 999" in Regression("mmse").notes(pd.Series([*usual, 999]).to_numpy())[0]
+    assert f"such as {code}" in Regression("mmse").notes(pd.Series([*usual, code]).to_numpy())[0]
 
 
 @pytest.mark.parametrize(

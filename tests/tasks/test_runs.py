@@ -248,15 +248,21 @@ def test_a_constant_model_has_collapsed(cli, request, network_of, task, answer):
     assert "does not fit its own training recordings" in printed
 
 
+def test_a_members_own_target_is_named_as_overruled(cli, a_number):
+    members = ["+inputs.a=[model=riemann,dataset.target=age]", "+inputs.b=[model=riemann]"]
+    assert "so dataset.target=age has no effect" in cli(*a_number, "model=stack", *members, "cv=predefined")
+
+
 def test_a_run_of_another_task_is_no_member(cli, finished, a_number):
     members = [f"+inputs.a={finished['three_classes']}", "+inputs.b=[model=riemann]"]
     assert "predicts the classes healthy, Mild AD, FTD" in cli(*a_number, "model=stack", *members, status=1)
 
 
-def test_no_page_shows_one_subjects_age(cli, on_planted, planted, tmp_path, without_umap):
+@pytest.mark.parametrize("column", ["age", "age_years"])
+def test_no_page_shows_one_subjects_age(cli, on_planted, planted, tmp_path, without_umap, column):
     """Each age ends in .375, and a point in a figure is one use of a marker."""
-    aged = relabelled(planted, tmp_path, lambda table: table.assign(age=table.age + 0.375))
-    run = eegbench.run(*on_planted, *aged, *QUICK, "dataset.target=age")
+    aged = relabelled(planted, tmp_path, lambda table: table.assign(**{column: table.age + 0.375}))
+    run = eegbench.run(*on_planted, *aged, *QUICK, f"dataset.target={column}")
     cli("explain", run)
     report, explanation = (run / "report.html").read_text(), (run / "explain.html").read_text()
     assert not re.search(r"[2-6][0-9]\.37", report + explanation)

@@ -75,13 +75,13 @@ class Binary(Classification):
 
     def pooled_with(self, other: Task) -> Task:
         """Each corpus may have its own words for its controls and its positives."""
-        if (
-            not isinstance(other, Binary)
-            or type(other) is not type(self)
-            or self.score_by_class
-            or other.score_by_class
-        ):
+        if not isinstance(other, Binary) or type(other) is not type(self) or other == self:
             return super().pooled_with(other)
+        if self.score_by_class or other.score_by_class:
+            raise EegbenchError(
+                f"A corpus with the classes {', '.join(self.classes)} cannot be pooled with one that has "
+                f"{', '.join(other.classes)}. Give all parts one list of classes, or each its own positive."
+            )
         pairs = zip(self.classes, other.classes, strict=True)
         negative, positive = (_OR.join(dict.fromkeys(_OR.join(pair).split(_OR))) for pair in pairs)
         if set(negative.split(_OR)) & set(positive.split(_OR)):

@@ -41,7 +41,7 @@ class RegressionPresentation(Presentation[Regression]):
 
     def scores_picture(self, scored: pd.DataFrame, level: str, mark: str) -> Picture:
         caption = f"Test {level}s. Dotted lines are perfect prediction. A residual is the prediction minus the label."
-        if self.task.is_age:
+        if self.task.is_personal:
             caption += f" A marker is the mean of at least {SMALLEST_GROUP} subjects of similar age, ± one deviation."
         draw = partial(self._draw_scores, scored=scored)
         return picture(caption, (11, 3.5), draw, mark, dense=len(scored) > _MOST_POINTS_AS_SHAPES)
@@ -62,16 +62,16 @@ class RegressionPresentation(Presentation[Regression]):
 
     def error_blocks(self, errors: pd.DataFrame) -> list[Block]:
         text, shown = "The largest errors are worth a second look at their labels.", errors[:MOST_ERRORS_SHOWN]
-        if self.task.is_age:
+        if self.task.is_personal:
             return [
-                f"{text} Their ages are in explain/errors.csv.",
-                with_headings(shown.drop(columns=["label", "prediction"]).round(0)),
+                f"{text} Their values are in explain/errors.csv.",
+                with_headings(shown.drop(columns=["label", "prediction", "error"])),
             ]
         return [text, with_headings(self.with_scores_as_text(shown))]
 
     def _draw_scores(self, figure: "Figure", scored: pd.DataFrame) -> None:
         against_true, residuals, histogram = figure.subplots(1, 3)
-        if self.task.is_age:
+        if self.task.is_personal:
             bins = _binned(scored)
             against_true.errorbar(bins.label, bins.prediction, bins.prediction_sd, fmt="o")
             residuals.errorbar(bins.label, bins.prediction - bins.label, bins.residual_sd, fmt="o")

@@ -1,5 +1,6 @@
 """The task of predicting a number."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -39,7 +40,7 @@ class Regression(Task):
     """`label` and `prediction` are numbers in the target's own unit.
 
     Args:
-        target: The name of what is predicted. If it is `age`, pages and W&B show only means over several subjects.
+        target: The name of what is predicted. With the word `age` in it, pages show only means over several subjects.
 
     Example:
         Corpus(rows, task=Regression("mmse"))
@@ -79,6 +80,11 @@ class Regression(Task):
         """Age comes from the files' patient fields, and is also what a model or a shortcut may be given."""
         return self.target.casefold() == "age"
 
+    @property
+    def is_personal(self) -> bool:
+        """Whether one subject's value must stay off pages, as for `age_years`."""
+        return "age" in re.split(r"[^a-z]+", self.target.casefold())
+
     def check_model(self, model: Mapping[str, Any], scores_windows: bool) -> None:
         if self.is_age and "age" in model.get("demographics", ()):
             raise EegbenchError("model.demographics has age, which is what this run predicts. Take it out.")
@@ -94,12 +100,14 @@ class Regression(Task):
         if low == high:  # most have one value, as at a scale's ceiling
             low, high = np.quantile(distinct, [0.25, 0.75], method="nearest")
         reach = _FAR_OUT_IQRS * (high - low)
-        if not len(far_out := labels[(labels < low - reach) | (labels > high + reach)]):
+        is_far_out = (labels < low - reach) | (labels > high + reach)
+        is_code = (labels == -1) & (len(distinct[distinct < 0]) == 1)
+        if not len(suspect := labels[is_far_out | is_code]):
             return []
-        example = "" if self.is_age else f", such as {far_out[0]:g}"
+        example = "" if self.is_personal else f", such as {suspect[0]:g}"
         return [
-            f"{len(far_out)} values of {self.target} lie far from all others{example}. They will dominate RMSE and R². "
-            "If they are codes for a missing value, empty their cells."
+            f"{self.target} has values that lie apart from all others ({len(suspect)}{example}). They will weigh "
+            "heavily in RMSE and R². If they are codes for a missing value, empty their cells."
         ]
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
