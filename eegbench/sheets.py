@@ -92,6 +92,8 @@ def is_missing(text: str) -> bool:
 
 def number(text: str) -> float:
     """A number with a decimal point or comma; NaN for anything else."""
+    if "_" in text:  # Python reads 1_2 as 12
+        return math.nan
     try:
         value = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:

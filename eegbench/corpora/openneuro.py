@@ -137,11 +137,17 @@ def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, *
 def _participants(root: Path, key: str, how: str, *columns: str) -> dict[str, Row]:
     if not (file := root / "participants.tsv").exists():
         raise not_found("participants.tsv", root, key, how)
-    rows = read_sheet(file, ["participant_id", *columns]).values()
-    people = {row["participant_id"].casefold().removeprefix("sub-"): row for row in rows}
-    if not people or len(people) < len(rows):
-        raise EegbenchError(f"{file} must list each participant once.")
-    return people
+    rows = read_sheet(file, ["participant_id", *columns])
+    if not any(row["participant_id"] for row in rows.values()):
+        raise EegbenchError(f"{file} has no entries under participant_id.")
+    first_lines: dict[str, int] = {}
+    for line, row in rows.items():
+        first_line = first_lines.setdefault(row["participant_id"].casefold().removeprefix("sub-"), line)
+        if first_line != line:
+            raise EegbenchError(
+                f"{file} must list each participant once, and lines {first_line} and {line} have the same id."
+            )
+    return {subject: rows[line] for subject, line in first_lines.items()}
 
 
 def _entities(path: Path) -> dict[str, str]:

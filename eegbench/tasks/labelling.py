@@ -4,9 +4,10 @@ import json
 import math
 import re
 from abc import ABC, abstractmethod
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError, unknown
@@ -27,9 +28,14 @@ _SELF_EXPLAINING = (("0", "1"), ("false", "true"))
 
 
 def spelling(label: object) -> str:
-    """One spelling for `Yes` and `yes`, or for `1` and `1.0`."""
-    value = number(str(label))
-    return " ".join(str(label).casefold().split()) if math.isnan(value) else f"{value:g}"
+    """One spelling for `Yes` and `yes`, or for `1` and `1.0`. A whole number, such as a code, keeps every digit."""
+    text = " ".join(str(label).casefold().split())
+    value = number(text)
+    if math.isnan(value):
+        return text
+    if text.isdecimal():
+        return str(Decimal(text))  # a float holds only 15 digits
+    return str(int(value)) if value.is_integer() else f"{value:g}"
 
 
 def task_without_names(has_events: bool) -> Task:
@@ -58,10 +64,12 @@ class ClassLabelling(Labelling):
     def __init__(self, task: Task, column: str, places: Mapping[str, int]) -> None:
         self.task, self.column, self._places = task, column, places
         self._left_out: Counter[str] = Counter()
+        self._cells_by_label: defaultdict[str, set[str]] = defaultdict(set)
 
     def label_of(self, row: Row) -> int | None:
         label = spelling(row[self.column])
         if label in self._places:
+            self._cells_by_label[label].add(row[self.column])
             return self._places[label]
         if is_missing(row[self.column]):
             raise EegbenchError(f"has no {self.column}")
@@ -69,9 +77,14 @@ class ClassLabelling(Labelling):
         return None
 
     def notes(self) -> list[str]:
-        if not self._left_out:
-            return []
-        return [f"{self._left_out.total()} recordings have other labels and are left out: {_counted(self._left_out)}."]
+        notes = []
+        if left_out := self._left_out:
+            notes.append(f"{left_out.total()} recordings have other labels and are left out: {_counted(left_out)}.")
+        for cells in self._cells_by_label.values():
+            if len(cells) > 1 and _are_numbers(cells):
+                listed = " and ".join(f"'{cell}'" for cell in sorted(cells))
+                notes.append(f"The labels {listed} count as one. If they differ, name them by words.")
+        return notes
 
 
 class NumberLabelling(Labelling):

@@ -49,6 +49,30 @@ def test_classes_may_be_named_by_numbers(labels):
     assert corpus.table.label.tolist() == [2, 0, 1]
 
 
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("26929004", "26929005"),
+        ("26929004.0", "26929005.0"),
+        ("900000000000207008", "900000000000207009"),
+        ("1_2", "12"),
+    ],
+)
+def test_codes_that_are_nearly_alike_are_different_labels(labels, one, other):
+    corpus = table(labels(label=["0", one, other]), positive=one, negative="0")
+    assert corpus.table.label.tolist() == [0, 1]
+
+
+def test_a_long_code_is_the_same_label_with_a_decimal_point(labels):
+    corpus = corpus_of(labels(label=["0", "26929004.0", "26929005.0"]), "dataset.classes=[26929005,26929004,0]")
+    assert corpus.table.label.tolist() == [2, 1, 0]
+
+
+def test_one_number_that_is_written_in_two_ways_is_pointed_out(labels):
+    corpus = table(labels(label=["1", "2.1", "2.10"]), positive="2.1")
+    assert corpus.notes == ["The labels '2.1' and '2.10' count as one. If they differ, name them by words."]
+
+
 def test_class_names_are_taken_as_typed(labels):
     corpus = corpus_of(
         labels(label=["Kontrolle", "Läsion (alt)", "MCI+"]), "dataset.classes=[Kontrolle,Läsion (alt),MCI+]"
@@ -151,6 +175,28 @@ def test_bids_gives_the_three_groups_of_miltiadous_et_al(ds004504):
 
 def test_bids_gives_their_mean_mmse_of_the_patients_with_alzheimers(ds004504):
     assert bids(ds004504, target="MMSE").table.label[:36].mean() == pytest.approx(17.75, abs=0.005)
+
+
+def test_a_bids_session_that_is_a_date_is_not_taken_for_the_next_day(tmp_path):
+    (tmp_path / "participants.tsv").write_text("participant_id\tscore\nsub-1\t28\n")
+    for date in ("20230114", "20230115"):
+        (tmp_path / f"sub-1_ses-{date}_eeg.edf").touch()
+    assert bids(tmp_path, target="score", session="20230114").table.recording.tolist() == ["sub-1_ses-20230114"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("", "no entries under participant_id"),
+        ("\t28\n\t17\n", "no entries under participant_id"),
+        ("sub-1\t28\nSUB-1\t17\n", "lines 2 and 3 have the same id"),
+    ],
+)
+def test_a_faulty_list_of_participants_is_refused_by_its_cause(tmp_path, lines, message):
+    (tmp_path / "participants.tsv").write_text(f"participant_id\tscore\n{lines}")
+    (tmp_path / "sub-1_eeg.edf").touch()
+    with pytest.raises(EegbenchError, match=message):
+        bids(tmp_path, target="score")
 
 
 def test_bids_without_a_choice_offers_both(ds004504):
