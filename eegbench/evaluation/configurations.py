@@ -93,7 +93,7 @@ def summary(configurations: Sequence[Configuration]) -> pd.DataFrame:
     for each in configurations:
         n = len(each.records) if each.over == "runs" else each.first.manifest["n_folds"]
         for test_set in each.first.test_sets:
-            for metric in each.task.presentation().compared_metrics:
+            for metric in each.task.presentation().metrics_of_a_comparison():
                 place = {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
                 rows.append({**place, "over": each.over, "n": n, **spread(each.values(test_set, metric))})
     return pd.DataFrame(rows)

@@ -48,7 +48,7 @@ def mann_whitney_over_runs(ranked: Sequence[Configuration], test_set: str) -> tu
         ours, theirs = best.values(test_set, metric), other.values(test_set, metric)
         return stats.mann_whitney(ours, theirs, len(others)) if len(ours) and len(theirs) else np.nan
 
-    metrics = best.task.presentation().compared_metrics
+    metrics = best.task.presentation().metrics_of_a_comparison()
     rows = [{metric: p_value(other, metric) for metric in metrics} for other in others]
     return best.label, pd.DataFrame(rows, index=[other.label for other in others])
 

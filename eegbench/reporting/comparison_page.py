@@ -84,7 +84,7 @@ def _spread_picture(ranked: Sequence[Configuration], test_set: str, mark: str) -
 def _draw_spread(figure: Figure, ranked: Sequence[Configuration], test_set: str) -> None:
     task, jitter = ranked[0].task, np.random.default_rng(0)
     presentation = task.presentation()
-    names = [name for name in presentation.compared_metrics if name not in presentation.minor_metrics]
+    names = [name for name in presentation.metrics_of_a_comparison() if name not in presentation.minor_metrics]
     for axes, name in zip(figure.subplots(1, len(names), sharey=True, squeeze=False)[0], names, strict=True):
         metric = task.metric(name)
         for row, each in enumerate(ranked):

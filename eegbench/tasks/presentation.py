@@ -66,6 +66,10 @@ class Presentation(ABC, Generic[OwnTask]):
         """Configurations are ranked by it."""
         return self.task.main_metric
 
+    def metrics_of_a_comparison(self) -> tuple[str, ...]:
+        """`compared_metrics`, and the one that ranks the configurations where they lack it."""
+        return tuple(dict.fromkeys((*self.compared_metrics, self.comparison_metric)))
+
     @abstractmethod
     def legend(self) -> str:
         """A sentence that says what the labels and scores are."""

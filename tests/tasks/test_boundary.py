@@ -138,8 +138,11 @@ def test_it_is_stored_with_its_run_and_applied_again(run, planted):
     np.testing.assert_allclose(found.prediction, expected.prediction, rtol=1e-5)
 
 
-def test_it_is_compared_and_explained(cli, run, without_umap):
-    assert "MAE" in cli("report", run)
+def test_it_is_compared_by_its_own_metric(cli, run):
+    assert "Relative error" in cli("report", run)
+
+
+def test_it_is_explained(cli, run, without_umap):
     assert "explain.html" in cli("explain", run)
 
 
