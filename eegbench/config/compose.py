@@ -112,6 +112,8 @@ def _normal(overrides: Sequence[str]) -> list[str]:
             override = f"{key}={quoted(value)}"
         if key.endswith((".classes", ".positive", ".negative")) and _needs_quoted_items(value):
             override = f"{key}=[{','.join(quoted(label.strip()) for label in value[1:-1].split(','))}]"
+        if (is_label or key.endswith(".classes")) and re.fullmatch(r"[\w.,\[\]-]+", value, re.ASCII):
+            override = f"{key}=" + re.sub(r"[\w.-]+", lambda item: _quoted_if_rewritten(item[0]), value)
         if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
             items = re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1])
             override = f"{key}=[{','.join(quoted(item.strip()) for item in items)}]"
@@ -124,6 +126,13 @@ def _needs_quoted_items(value: str) -> bool:
     """Whether it is one list with special characters, which neither the user nor a sweep has quoted or escaped."""
     is_bare_list = re.fullmatch(r"""\[[^\[\]'"$\\]*\]""", value)
     return bool(is_bare_list and re.search(r"[^\w.,-]", value[1:-1], re.ASCII))
+
+
+def _quoted_if_rewritten(label: str) -> str:
+    """Hydra would read the labels `1_2`, `1e3` and `2.10` as the numbers 12, 1000.0 and 2.1."""
+    is_number = re.fullmatch(r"-?[0-9.][0-9._]*([eE]-?[0-9_]+)?", label)
+    is_in_its_usual_form = re.fullmatch(r"-?[0-9]+(\.0|\.[0-9]*[1-9])?", label)
+    return quoted(label) if is_number and not is_in_its_usual_form else label
 
 
 def _parsed(overrides: Sequence[str], config_dirs: Sequence[Path]) -> list[Any]:

@@ -9,7 +9,8 @@ from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import Row, age_of, column_name, is_missing, read_sheet, sex_of, unread_notes
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import Binary
-from eegbench.tasks.labelling import Classes, LabelChoice, Labels, spelling
+from eegbench.tasks.labelling import Classes, LabelChoice, Labels
+from eegbench.tasks.spelling import spelling
 
 DS002778_REQUEST = (
     "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "

@@ -14,7 +14,8 @@ from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import column_name, is_missing
 from eegbench.simulation import parkinson, pathology, seizures
 from eegbench.simulation.people import Size
-from eegbench.tasks.labelling import Classes, LabelChoice, spelling
+from eegbench.tasks.labelling import Classes, LabelChoice
+from eegbench.tasks.spelling import spelling
 
 MARKER = "SIMULATED.txt"
 _VERSION = 1  # of the signals: raise it when they change, so that cached corpora are written again

@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError, unknown
@@ -17,6 +16,7 @@ from eegbench.tasks.binary.task import BINARY, Binary
 from eegbench.tasks.events.task import EventDetection
 from eegbench.tasks.multiclass.task import MultiClass
 from eegbench.tasks.regression.task import Regression
+from eegbench.tasks.spelling import advice_on_quotes, spelling
 
 Labels = bool | Text | Sequence[bool | Text] | None
 """One label or several, as they stand in a table."""
@@ -25,17 +25,6 @@ Classes = Sequence[Text | bool] | None
 
 _MOST_NAMED = 20
 _SELF_EXPLAINING = (("0", "1"), ("false", "true"))
-
-
-def spelling(label: object) -> str:
-    """One spelling for `Yes` and `yes`, or for `1` and `1.0`. A whole number, such as a code, keeps every digit."""
-    text = " ".join(str(label).casefold().split())
-    value = number(text)
-    if math.isnan(value):
-        return text
-    if text.isdecimal():
-        return str(Decimal(text))  # a float holds only 15 digits
-    return str(int(value)) if value.is_integer() else f"{value:g}"
 
 
 def task_without_names(has_events: bool) -> Task:
@@ -65,6 +54,8 @@ class ClassLabelling(Labelling):
         self.task, self.column, self._places = task, column, places
         self._left_out: Counter[str] = Counter()
         self._cells_by_label: defaultdict[str, set[str]] = defaultdict(set)
+        self.advice: list[str] = []
+        """On settings that may have been misread."""
 
     def label_of(self, row: Row) -> int | None:
         label = spelling(row[self.column])
@@ -77,13 +68,13 @@ class ClassLabelling(Labelling):
         return None
 
     def notes(self) -> list[str]:
-        notes = []
+        notes = list(self.advice)
         if left_out := self._left_out:
             notes.append(f"{left_out.total()} recordings have other labels and are left out: {_counted(left_out)}.")
         for cells in self._cells_by_label.values():
-            if len(cells) > 1 and _are_numbers(cells):
+            if len(cells) > 1:
                 listed = " and ".join(f"'{cell}'" for cell in sorted(cells))
-                notes.append(f"The labels {listed} count as one. If they differ, name them by words.")
+                notes.append(f"The labels {listed} count as one. If they differ, rename them.")
         return notes
 
 
@@ -147,9 +138,14 @@ class LabelChoice:
         if self.target is not None:
             return self._of_a_number(rows, self.target)
         cells = [row[label_column] for row in rows]
-        if self.classes is not None:
-            return self._of_named_classes(cells, label_column, self.classes)
-        return self._of_a_positive([cell for cell in cells if not is_missing(cell)], label_column)
+        chosen = [*(self.classes or []), *_as_list(self.positive), *_as_list(self.negative)]
+        advice = advice_on_quotes(cells, {spelling(label) for label in chosen})
+        try:
+            labelling = self._of_classes(cells, label_column)
+        except EegbenchError as error:
+            raise EegbenchError("\n".join([str(error), *advice])) from None
+        labelling.advice = advice
+        return labelling
 
     def offer_of_targets(self, rows: Sequence[Row]) -> str:
         """A sentence that names the columns of numbers, for a table that has no labels."""
@@ -172,7 +168,12 @@ class LabelChoice:
             )
         return labelling
 
-    def _of_named_classes(self, cells: Sequence[str], column: str, classes: Sequence[object]) -> Labelling:
+    def _of_classes(self, cells: Sequence[str], column: str) -> ClassLabelling:
+        if self.classes is not None:
+            return self._of_named_classes(cells, column, self.classes)
+        return self._of_a_positive([cell for cell in cells if not is_missing(cell)], column)
+
+    def _of_named_classes(self, cells: Sequence[str], column: str, classes: Sequence[object]) -> ClassLabelling:
         names, present = tuple(map(str, classes)), Counter(spelling(cell) for cell in cells if cell)
         places = {spelling(name): place for place, name in enumerate(names)}
         if len(places) < max(len(names), 2):
@@ -185,7 +186,7 @@ class LabelChoice:
             MultiClass(names) if len(names) > 2 else Binary(names, score_by_class=True), column, places
         )
 
-    def _of_a_positive(self, cells: Sequence[str], column: str) -> Labelling:
+    def _of_a_positive(self, cells: Sequence[str], column: str) -> ClassLabelling:
         """A clinical positive against its controls. A third label is never taken for a control."""
         key, counts, positive = self.key, Counter(map(spelling, cells)), self.positive
         as_written = {spelling(cell): cell for cell in reversed(cells)}
@@ -198,7 +199,7 @@ class LabelChoice:
             )
         places: dict[str, int] = {}
         for place, (name, chosen) in enumerate({"negative": self.negative, "positive": positive}.items()):
-            for label in [chosen] if isinstance(chosen, str | bool) else chosen or []:
+            for label in _as_list(chosen):
                 if spelling(label) not in counts:
                     raise unknown(f"label in {key}.{name}", str(label), list(counts)[:_MOST_NAMED])
                 if places.setdefault(spelling(label), place) != place:
@@ -227,6 +228,12 @@ class LabelChoice:
         if any(not math.isnan(number(label)) for label in labels):
             offers += f"\nTo predict them as a number, use {self.key}.target={column}{instead}."
         return offers
+
+
+def _as_list(labels: Labels) -> Sequence[bool | str]:
+    if isinstance(labels, str | bool):
+        return [labels]
+    return labels or []
 
 
 def _are_numbers(cells: Iterable[str]) -> bool:

@@ -20,9 +20,9 @@ from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, column_name, number, read_sheet, thousands_notes
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY, Binary
-from eegbench.tasks.labelling import spelling
 from eegbench.tasks.multiclass.task import MultiClass
 from eegbench.tasks.regression.task import Regression
+from eegbench.tasks.spelling import spelling
 
 _BINARY_LABELS = {"0": 0, "1": 1, "false": 0, "true": 1}
 _OF_A_CLASS = "score_"

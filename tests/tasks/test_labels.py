@@ -6,7 +6,7 @@ import tarfile
 import pandas as pd
 import pytest
 
-from eegbench.config.compose import compose
+from eegbench.config.compose import compose, expand
 from eegbench.corpora import bids, pool, table, tuab
 from eegbench.corpora.corpus import index
 from eegbench.errors import EegbenchError
@@ -68,9 +68,67 @@ def test_a_long_code_is_the_same_label_with_a_decimal_point(labels):
     assert corpus.table.label.tolist() == [2, 1, 0]
 
 
-def test_one_number_that_is_written_in_two_ways_is_pointed_out(labels):
-    corpus = table(labels(label=["1", "2.1", "2.10"]), positive="2.1")
-    assert corpus.notes == ["The labels '2.1' and '2.10' count as one. If they differ, name them by words."]
+@pytest.mark.parametrize(("one", "other"), [("2.1", "2.10"), ("AA", "Aa")])
+def test_one_label_that_is_written_in_two_ways_is_pointed_out(labels, one, other):
+    corpus = table(labels(label=["1", one, other]), positive=one)
+    assert corpus.notes == [f"The labels '{one}' and '{other}' count as one. If they differ, rename them."]
+
+
+@pytest.mark.parametrize("typed", ["1_2", "[1_2]"])
+def test_a_positive_that_hydra_would_read_as_another_number_is_taken_as_typed(labels, typed):
+    assert corpus_of(labels(label=["12", "1_2"]), f"dataset.positive={typed}").table.label.tolist() == [0, 1]
+
+
+def test_so_are_such_classes(labels):
+    corpus = corpus_of(labels(label=["12", "1_2", "1e3", "2.10"]), "dataset.classes=[1_2,12,1e3,2.10]")
+    assert corpus.task.classes == ("1_2", "12", "1e3", "2.10")
+
+
+def test_so_is_each_value_of_a_sweep(labels):
+    path = labels(label=["12", "1_2"])
+    jobs = expand(["dataset.positive=1_2,12"])
+    assert [corpus_of(path, *job).table.label.tolist() for job in jobs] == [[0, 1], [1, 0]]
+
+
+@pytest.fixture
+def from_yaml(labels, tmp_path):
+    """The corpus of a table with these labels, under a line in the user's own dataset config."""
+
+    def read(cells, line):
+        (tmp_path / "dataset").mkdir(exist_ok=True)
+        (tmp_path / "dataset/mine.yaml").write_text(f"defaults: [table, _self_]\n{line}\n")
+        return index(compose(["dataset=mine", f"dataset.table={labels(label=cells)}"], [tmp_path])["dataset"], tmp_path)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("cells", "line", "advice"),
+    [
+        (["008", "010"], "positive: 010", "010 is read as 8"),
+        (["1:10", "70", "2", "3"], "classes: [1:10, 2, 3]", "1:10 is read as 70"),
+        (["1_2", "12", "2"], "positive: 2\nnegative: 1_2", "1_2 is read as 12"),
+    ],
+)
+def test_a_label_that_yaml_turns_into_another_is_pointed_out(from_yaml, cells, line, advice):
+    assert advice in " ".join(from_yaml(cells, line).notes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "line", "advice"),
+    [
+        (["yes", "no"], "positive: yes", "yes is read as True"),
+        (["yes", "no", "maybe"], "classes: [yes, no, maybe]", "no is read as False"),
+        (["008", "010", "012"], "classes: [008, 010, 012]", "012 is read as 10"),
+    ],
+)
+def test_where_that_is_refused_the_message_asks_for_quotes(from_yaml, cells, line, advice):
+    with pytest.raises(EegbenchError, match=advice):
+        from_yaml(cells, line)
+
+
+def test_labels_in_quotes_need_no_such_advice(from_yaml):
+    assert from_yaml(["008", "010", "012"], "classes: ['008', '010', '012']").notes == []
 
 
 def test_class_names_are_taken_as_typed(labels):
