@@ -102,11 +102,18 @@ def number(text: str) -> float:
 
 
 def thousands_notes(column: str, cells: Collection[str]) -> list[str]:
-    """A note if some numbers look like `1,250` or `1.250` beside others like `980`, since `number` reads 1.25."""
+    """A note if `1,250` or `1.250`, which `number` reads as 1.25, may stand for 1250.
+
+    That is likely beside values like `980`, or where all have a comma and three digits. Three digits after a point
+    are too common to be suspect by themselves.
+    """
+    numbers = [cell for cell in cells if not math.isnan(number(cell))]
     for mark, name in {",": "comma", ".": "point"}.items():
-        marked = [cell for cell in cells if mark in cell and not math.isnan(number(cell))]
+        marked = [cell for cell in numbers if mark in cell]
         all_fit = all(re.fullmatch(rf"-?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}", cell) for cell in marked)
-        if marked and all_fit and any(100 <= abs(number(cell)) < 1000 for cell in cells if mark not in cell):
+        has_hundreds = any(100 <= abs(number(cell)) < 1000 for cell in numbers if mark not in cell)
+        all_have_a_comma = mark == "," and len(marked) == len(numbers)
+        if marked and all_fit and (has_hundreds or all_have_a_comma):
             return [
                 f"Under {column}, the {name} in {len(marked)} values is read as a decimal {name}. "
                 "If it separates thousands, remove it."

@@ -154,7 +154,15 @@ def test_a_row_without_a_number_is_a_problem(labels):
 
 @pytest.mark.parametrize(
     ("cells", "is_doubtful"),
-    [(["980", "1,250"], True), (["980", "1.250"], True), (["980", "1,25"], False), (["3", "1,250"], False)],
+    [
+        (["980", "1,250"], True),
+        (["980", "1.250"], True),
+        (["1,515", "1,740"], True),
+        (["980", "1,25"], False),
+        (["3", "1,250"], False),
+        (["0,515", "1,740"], False),
+        (["2.513", "2.740"], False),
+    ],
 )
 def test_what_may_be_a_separator_of_thousands_is_pointed_out(labels, cells, is_doubtful):
     notes = table(labels(volume=cells), target="volume").notes
@@ -172,6 +180,23 @@ def test_999_is_no_age(labels):
 def test_a_code_for_a_missing_value_is_pointed_out(usual, code):
     assert Regression("mmse").notes(pd.Series(usual).to_numpy()) == []
     assert f"such as {code}" in Regression("mmse").notes(pd.Series([*usual, code]).to_numpy())[0]
+
+
+@pytest.mark.parametrize("code", [999, 888, -9])
+@pytest.mark.parametrize("n_coded", [6, 18, 40])
+def test_it_is_pointed_out_however_many_recordings_have_it(code, n_coded):
+    scores = pd.Series([*range(12, 30), *(code for _ in range(n_coded))]).to_numpy()
+    assert f"({n_coded}, such as {code})" in Regression("mmse").notes(scores)[0]
+
+
+@pytest.mark.parametrize(("scores", "n_coded"), [([21, 25, 999], 1), ([-9, *range(12, 30), 999], 2)])
+def test_every_code_is_counted(scores, n_coded):
+    assert f"({n_coded}, such as" in Regression("mmse").notes(pd.Series(scores).to_numpy())[0]
+
+
+@pytest.mark.parametrize("scores", [[85, 92, 99, 99], [-9, -4, -1, 0, 3], [1, 1, 2, 2, 3, 9]])
+def test_a_code_that_fits_among_the_other_values_is_a_value(scores):
+    assert Regression("score").notes(pd.Series(scores).to_numpy()) == []
 
 
 @pytest.mark.parametrize(

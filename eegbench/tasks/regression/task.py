@@ -13,6 +13,7 @@ from eegbench.errors import EegbenchError
 from eegbench.tasks.base import Task, refuse_rows, without_events
 from eegbench.tasks.metrics import Metric, MetricFunction
 from eegbench.tasks.regression.metrics import METRICS, RegressionSums
+from eegbench.tasks.regression.missing_codes import is_suspect
 from eegbench.tasks.scales import LabelScale, StandardScale
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 _MOST_STRATA = 10
 _SUBJECTS_A_STRATUM = 10
 """So that a share of each, as for validation, is near that share of all. A small cohort still has quartiles."""
-_FAR_OUT_IQRS = 6
 _THIRDS = ["lowest third", "middle third", "highest third"]
 _SETTINGS_FOR_CLASSES = (
     "trainer.class_weights",
@@ -93,16 +93,9 @@ class Regression(Task):
         return (*super().unused_settings(model), *_SETTINGS_FOR_CLASSES)
 
     def notes(self, labels: np.ndarray) -> list[str]:
-        distinct = np.unique(labels)
-        if len(distinct) == 2:
+        if len(np.unique(labels)) == 2:
             return [f"{self.target} has two values only. If they stand for classes, their own metrics say more."]
-        low, high = np.quantile(labels, [0.25, 0.75])
-        if low == high:  # most have one value, as at a scale's ceiling
-            low, high = np.quantile(distinct, [0.25, 0.75], method="nearest")
-        reach = _FAR_OUT_IQRS * (high - low)
-        is_far_out = (labels < low - reach) | (labels > high + reach)
-        is_code = (labels == -1) & (len(distinct[distinct < 0]) == 1)
-        if not len(suspect := labels[is_far_out | is_code]):
+        if not len(suspect := labels[is_suspect(labels)]):
             return []
         example = "" if self.is_personal else f", such as {suspect[0]:g}"
         return [
