@@ -60,6 +60,7 @@ def run_result(path: Path) -> None:
         results = run.task.presentation().result_tables(record.pooled(test_set), record.predictions_of(test_set))
         tables(results, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
         table(shortcut_table(run.task, record.shortcuts[record.shortcuts.test_set == test_set]))
+    print(run.task.presentation().legend())
     for caution in record.cautions():
         print(caution)
     if record.simulated:
@@ -72,6 +73,7 @@ def inspection(found: "Inspection") -> None:
     from eegbench.reporting import overview
 
     table(overview.counts(found.corpus, found.task))
+    print(found.task.presentation().label_summary(found.corpus.label.to_numpy()))
     if len(cohort := found.screening.cohort):
         print(
             f"{len(cohort.windows()):,} windows of {cohort.shape.n_times} samples at {cohort.shape.rate_hz:g} Hz "

@@ -47,7 +47,8 @@ class CohortLoader:
     def split(self, screening: Screening, stored_splits: pd.DataFrame | None = None) -> SplitCohort:
         """A stored run keeps its `stored_splits`, whatever its scheme would draw today."""
         cohort, notes, least_windows = screening.cohort, list(self.corpus.notes), self.settings.windows.exclude_below
-        if skipped := len(self.corpus.problems) + len(screening.problems):
+        skipped = len(self.corpus.problems) + len(screening.problems)
+        if skipped and self.settings.skip_bad_files:
             notes.append(f"{skipped} recordings with problems were skipped (skip_bad_files).")
         if screening.excluded:
             notes.append(

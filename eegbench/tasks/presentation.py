@@ -74,6 +74,10 @@ class Presentation(ABC, Generic[OwnTask]):
     def legend(self) -> str:
         """A sentence that says what the labels and scores are."""
 
+    def label_summary(self, labels: np.ndarray) -> str:
+        """A sentence on how a corpus's labels were read, for `inspect`."""
+        return self.legend()
+
     def lead(self, difference: float) -> str:
         """A difference in `Checks.subject_results`, as text."""
         return f"{difference:+.3g}"

@@ -33,6 +33,14 @@ class RegressionPresentation(Presentation[Regression]):
     def legend(self) -> str:
         return f"A prediction is a value of {self.task.target}; it and its errors are in the unit of the labels."
 
+    def label_summary(self, labels: np.ndarray) -> str:
+        if not self.task.is_personal:
+            least, median, most = map(self.score_text, np.quantile(labels, [0, 0.5, 1]))
+            return f"{self.task.target} goes from {least} to {most}, with a median of {median}."
+        if len(labels) < SMALLEST_GROUP:
+            return self.legend()
+        return f"{self.task.target} has a mean of {labels.mean():.0f}."
+
     def score_text(self, score: float) -> str:
         return f"{score:.5g}"
 
