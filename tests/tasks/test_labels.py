@@ -199,6 +199,10 @@ def test_a_code_that_fits_among_the_other_values_is_a_value(scores):
     assert Regression("score").notes(pd.Series(scores).to_numpy()) == []
 
 
+def test_scores_just_below_a_ceiling_that_most_reach_are_values():
+    assert Regression("mmse").notes(pd.Series([28, 29, 30, 30, 30, 30, 30, 30]).to_numpy()) == []
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

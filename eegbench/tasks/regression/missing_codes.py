@@ -9,16 +9,15 @@ _HIGH_CODES = (99, 999, 9999, 99999)
 
 def is_suspect(labels: np.ndarray) -> np.ndarray:
     """For each label, whether it lies far from the others, or is a usual code that does not fit among them."""
-    distinct = np.unique(labels)
     # A code that fills a quarter of the rows is itself a quartile of them, but not of the distinct values.
-    is_far_out = _is_far_out(labels, distinct)
-    if np.ptp(np.quantile(labels, [0.25, 0.75])) > 0:  # it is 0 where most have one value, as at a scale's ceiling
-        is_far_out |= _is_far_out(labels, labels)
+    is_far_out = _is_far_out(labels, reference=labels) | _is_far_out(labels, reference=np.unique(labels))
     return is_far_out | _is_usual_code(labels)
 
 
 def _is_far_out(labels: np.ndarray, reference: np.ndarray) -> np.ndarray:
     low, high = np.quantile(reference, [0.25, 0.75], method="nearest")
+    if low == high:  # most have one value, as at a scale's ceiling
+        return np.zeros(len(labels), bool)
     reach = _FAR_OUT_IQRS * (high - low)
     return (labels < low - reach) | (labels > high + reach)
 
