@@ -10,7 +10,8 @@ from eegbench.identity.parts import revision_of
 from eegbench.sampling.windows import Windowing
 from eegbench.tasks import EventDetection
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
-from eegbench.tasks.events.scoring import averaged, per_patient
+from eegbench.tasks.events.patient_means import averaged
+from eegbench.tasks.events.scoring import per_patient
 from tests.builders import edf, intake, noise
 
 

@@ -14,6 +14,7 @@ from eegbench.tasks.binary.task import Binary
 from eegbench.tasks.decisions import Evaluation, Level, Scored
 from eegbench.tasks.events import scoring
 from eegbench.tasks.events.intervals import ROUNDING_S, detections, merged, to_cell
+from eegbench.tasks.events.patient_means import averaged
 from eegbench.tasks.metrics import Metric
 
 if TYPE_CHECKING:
@@ -166,9 +167,9 @@ class EventDetection(Binary):
         windows = tested.at("window")
         patients, metrics = scoring.per_patient(windows, recordings, window_s), []
         for test_set, part in patients.groupby("test_set"):
-            metrics.append(scoring.averaged(part, evaluation.n_resamples).assign(test_set=test_set, fold="pooled"))
+            metrics.append(averaged(part, evaluation.n_resamples).assign(test_set=test_set, fold="pooled"))
             for fold, of_fold in part.groupby("fold"):
-                metrics.append(scoring.averaged(of_fold, 0).assign(test_set=test_set, fold=fold))
+                metrics.append(averaged(of_fold, 0).assign(test_set=test_set, fold=fold))
         return FurtherResults(metrics, {"patients": patients}, scoring.event_files(windows, recordings, window_s))
 
 
