@@ -1,6 +1,5 @@
 """Results as tables of text, for pages, terminals and papers."""
 
-import re
 from collections.abc import Collection, Sequence
 
 import pandas as pd
@@ -8,10 +7,6 @@ import pandas as pd
 from eegbench.evaluation.configurations import Configuration
 from eegbench.evaluation.shortcuts import MODEL, SHORTCUTS
 from eegbench.tasks.base import Task
-
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {"±": r"$\pm$", "<": "$<$", ">": "$>$"}
-_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "]": "{]}"}
-_LATEX |= {"²": "$^2$"}
 
 
 def shortcut_table(task: Task, shortcuts: pd.DataFrame) -> pd.DataFrame:
@@ -43,19 +38,3 @@ def readable(
             row[metric.heading] = metric.text(each["mean"]) + spread
         rows.append(row)
     return pd.DataFrame(rows).fillna("")
-
-
-def markdown(table: pd.DataFrame) -> str:
-    """With every character escaped that Markdown would read as markup."""
-    rows = [[re.sub(r"([\\|*`<\[])", r"\\\1", str(cell)) for cell in row] for row in [table.columns, *table.to_numpy()]]
-    return "".join(f"| {' | '.join(row)} |\n" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
-
-
-def latex(table: pd.DataFrame) -> str:
-    """For the booktabs package."""
-    rows = [
-        " & ".join(str(cell).translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
-        for row in [table.columns, *table.to_numpy()]
-    ]
-    begin = r"\begin{tabular}{l" + "r" * (len(table.columns) - 1) + "}"
-    return "\n".join([begin, r"\toprule", rows[0], r"\midrule", *rows[1:], r"\bottomrule", r"\end{tabular}", ""])

@@ -12,7 +12,8 @@ from eegbench.errors import EegbenchError, listing
 from eegbench.evaluation.configurations import configurations_of, summary
 from eegbench.evaluation.run_record import RunRecord
 from eegbench.reporting.comparison_page import comparison_page
-from eegbench.reporting.tables import latex, markdown, readable
+from eegbench.reporting.markup import latex, markdown
+from eegbench.reporting.tables import readable
 from eegbench.store.run_folder import runs_under
 
 
