@@ -142,15 +142,16 @@ def date_of(text: str) -> str:
 
 
 def unread_notes(rows: Collection[Row]) -> list[str]:
-    """A note for each of the columns age, sex and date that has entries which cannot be used, with their count."""
+    """A note for each of the columns age, sex, gender and date that has unusable entries, with their count."""
     columns: dict[str, tuple[Callable[[str], object], str]] = {
         "age": (lambda text: not math.isnan(age_of(text)), f"a number of years from 0 to {_MAX_AGE_YEARS}"),
         "sex": (sex_of, "F, M, female or male"),
+        "gender": (sex_of, "F, M, female or male"),
         "date": (date_of, "written with the year first, as 2024-12-31"),
     }
     notes = []
     for name, (is_usable, form) in columns.items():
-        entries = [row.get(name, "") for row in rows]
+        entries = [row.get(name, "") for row in rows if name != "gender" or not row.get("sex")]  # sex comes first
         if unusable := [text for text in entries if not is_missing(text) and not is_usable(text)]:
             notes.append(f"{len(unusable)} entries under {name} are not {form}, and count as unknown.")
     return notes

@@ -1,2 +1,3 @@
 _target_: eegbench.corpora.ds003490
 root: ${paths.data}/ds003490
+confounds: null # columns of participants.tsv for the shortcut checks

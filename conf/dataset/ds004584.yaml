@@ -1,2 +1,3 @@
 _target_: eegbench.corpora.ds004584
 root: ${paths.data}/ds004584
+confounds: null # columns of participants.tsv for the shortcut checks

@@ -3,5 +3,6 @@ _target_: eegbench.corpora.pool
 root: ${paths.data}
 parts: {}
 test_only: []
-classes: null # these two are passed on to every part
+classes: null # these three are passed on to every part
 target: null
+confounds: null

@@ -6,3 +6,4 @@ classes: null # in place of those two: the labels to tell apart, as [control,mci
 target: null # or the column of a number to predict
 root: null # what paths are relative to: the table's folder
 annotations: null # take the events from the files' own annotations of this text
+confounds: null # further columns for the shortcut checks, as [medication,hospital]

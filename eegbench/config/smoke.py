@@ -36,7 +36,7 @@ def stand_in(dataset: Mapping[str, Any]) -> dict[str, Any]:
         layout = "siena"
     layout = layout if layout in LAYOUTS else "table"
     size = LAYOUTS[layout].smoke
-    labels = {name: dataset[name] for name in ("classes", "target") if dataset.get(name) is not None}
+    labels = {name: dataset[name] for name in ("classes", "target", "confounds") if dataset.get(name) is not None}
     n_classes = len(labels["classes"]) if isinstance(labels.get("classes"), list) else 2
     return {
         "_target_": "eegbench.simulation.simulated",

@@ -27,7 +27,7 @@ _ABSENT = object()
 def is_free(override: str) -> bool:
     """Whether it leaves a row the paper's."""
     key = key_of(override)
-    return is_under(key, *_FREE, *_LABEL_NAMES) or _is_corpus_path(key) or key.endswith(".n_jobs")
+    return is_under(key, *_FREE, *_LABEL_NAMES) or _is_corpus_path(key) or key.endswith((".n_jobs", ".confounds"))
 
 
 def defining_keys(row_overrides: Iterable[Sequence[str]]) -> set[str]:

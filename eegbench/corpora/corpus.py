@@ -1,5 +1,6 @@
 """The table of recordings that every source returns."""
 
+import inspect
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from eegbench.construct import Text, call_with_settings, locate
+from eegbench.construct import Text, call_with_settings, checked, locate
+from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, further_table
 from eegbench.errors import EegbenchError, listing, unknown
 from eegbench.tasks.base import Task, refuse_rows
 from eegbench.tasks.labelling import Classes, task_without_names
@@ -16,6 +18,9 @@ ROLES = ("train", "validation", "test")
 _REQUIRED = ("recording", "subject", "path")
 _TEXT = ("split", "test_set", "site", "sex", "order")
 COLUMNS = (*_REQUIRED, "label", "events", *_TEXT, "age")
+_NO_CONFOUNDS = ("recording", "subject", "participant_id", "path", "split", "test_set")
+_ALWAYS_CHECKED = {"site": "site", "age": "age", "sex": "sex", "gender": "sex"}
+"""By heading, the column of a corpus that it is read into."""
 
 
 class Corpus:
@@ -24,11 +29,13 @@ class Corpus:
     Args:
         rows: Each has `recording` (a unique id), `subject`, `path`, and either `label` or `events` (onset and end of
             each, in seconds). It may have `split` (train, validation or test), `test_set`, `site`, `age` (in years),
-            `sex` (F or M) and `order` (text that sorts by date).
+            `sex` (F or M), `order` (text that sorts by date, as 2024-12-31) and `further` (a dict of other
+            properties, such as `{"medication": "none"}`, which `dataset.confounds` can then name).
         notes: Sentences for the report.
         problems: One for each recording that was left out. They stop a run, unless it has `skip_bad_files`.
         task: What the labels mean, such as `tasks.MultiClass` or `tasks.Regression`. Without it they are 0 or 1, with
             1 the clinical positive, or they are events.
+        label_column: The heading that the labels were read from, which can be no confound.
 
     Example:
         Corpus([{"recording": "a", "subject": "S1", "path": "a.edf", "label": 1}, ...])
@@ -40,19 +47,46 @@ class Corpus:
         notes: Sequence[str] = (),
         problems: Sequence[str] = (),
         task: Task | None = None,
+        label_column: str = "label",
     ) -> None:
-        table = pd.DataFrame(list(rows))
+        rows = list(rows)
+        table = pd.DataFrame(rows)
         self.notes, self.problems = list(notes), list(problems)
         if table.empty:
             raise EegbenchError("\n".join(["The corpus has no usable recordings.", listing(self.problems)]).strip())
-        if strangers := list(table.columns.difference(list(COLUMNS))):
-            raise unknown("column of a corpus", strangers[0], COLUMNS)
+        if strangers := list(table.columns.difference([*COLUMNS, FURTHER])):
+            raise unknown("column of a corpus", strangers[0], [*COLUMNS, FURTHER])
         table = table.reindex(columns=list(COLUMNS))
         for name in (*_REQUIRED, *_TEXT):
             table[name] = table[name].astype(object).fillna("").astype(str)
         _check(table)
         self.task = task or task_without_names(table.events.notna().any())
         self.table = self.task.labelled(table).astype({"age": float}).sort_values("recording", ignore_index=True)
+        self.label_column = label_column
+        # These stay out of the table, whose fingerprint says which models can be reused.
+        self.further = further_table(table.recording.tolist(), [row.get(FURTHER) for row in rows])
+        self.confounds: list[str] = []
+
+    def name_confounds(self, names: ConfoundNames, key: str = "dataset") -> None:
+        """Add these of the further columns to `confounds`. `key` is that of the corpus's settings."""
+        for name in column_names(names):
+            if name == self.label_column:
+                raise EegbenchError(f"{key}.confounds names {name}, which is what is predicted. Remove it there.")
+            if name in _NO_CONFOUNDS:
+                raise EegbenchError(
+                    f"{key}.confounds names {name}, which only says what a recording is or where it belongs. "
+                    "Remove it there."
+                )
+            if name in self.further:
+                self.confounds = list(dict.fromkeys([*self.confounds, name]))
+            elif not self.is_always_checked(name):
+                raise unknown(f"column in {key}.confounds:", name, self.further.columns)
+
+    def is_always_checked(self, heading: str) -> bool:
+        """Whether the corpus has this column, and it is a confound without being named."""
+        if heading == "date":  # the files have their own
+            return True
+        return heading in _ALWAYS_CHECKED and bool(self.table[_ALWAYS_CHECKED[heading]].fillna("").ne("").any())
 
 
 def _check(table: pd.DataFrame) -> None:
@@ -63,10 +97,15 @@ def _check(table: pd.DataFrame) -> None:
 
 
 def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset") -> Corpus:
-    """The corpus that `settings` describe."""
-    corpus = call_with_settings(locate(settings, key), settings, key, cache=cache, key=key)
+    """The corpus that `settings` describe. Any source may have `confounds` among them, without taking it itself."""
+    source = locate(settings, key)
+    confounds = checked(settings.get("confounds"), ConfoundNames, f"{key}.confounds")
+    if "confounds" not in inspect.signature(source).parameters:
+        settings = {name: value for name, value in settings.items() if name != "confounds"}
+    corpus = call_with_settings(source, settings, key, cache=cache, key=key)
     if not isinstance(corpus, Corpus):
         raise EegbenchError(f"{key}._target_ must return an eegbench.corpora.Corpus.")
+    corpus.name_confounds(confounds, key)
     return corpus
 
 
@@ -78,6 +117,7 @@ def pool(
     key: str = "dataset",
     classes: Classes = None,
     target: Text | None = None,
+    confounds: ConfoundNames = None,
 ) -> Corpus:
     """Several corpora of one task as one. Subject ids are shared, so a patient who is in two stays one subject.
 
@@ -89,11 +129,13 @@ def pool(
         key: Where these settings lie, for messages.
         classes: Passed on to every part that has none of its own.
         target: Likewise.
+        confounds: Likewise. A part without such a column needs `confounds=[]` of its own.
     """
-    shared = {name: value for name, value in {"classes": classes, "target": target}.items() if value is not None}
+    offered = {"classes": classes, "target": target, "confounds": confounds}
+    shared = {name: value for name, value in offered.items() if value is not None}
     if strangers := sorted(set(test_only) - set(parts)):
         raise unknown(f"part in {key}.test_only", strangers[0], parts)
-    rows, notes, problems, failures = [], [], [], []
+    rows, notes, problems, failures, named = [], [], [], [], []
     task: Task | None = None
     for name, settings in parts.items():
         if settings is None:
@@ -107,18 +149,22 @@ def pool(
         table = part.table
         if name in test_only:
             table = table[table.split.isin(["test", ""])].assign(split="test")
+        further = [dict(zip(part.further, cells, strict=True)) for cells in part.further.loc[table.recording].values]
         table = table.assign(
             recording=f"{name}/" + table.recording,
             site=table.site.replace("", name),
             test_set=table.test_set.replace("", name).where(table.split == "test", ""),
         )
-        rows += table.to_dict("records")
+        rows += [row | {FURTHER: cells} for row, cells in zip(table.to_dict("records"), further, strict=True)]
+        named += part.confounds
         notes += part.notes
         problems += part.problems
         task = part.task if task is None else task.pooled_with(part.task)
     if failures:
         raise EegbenchError("\n\n".join(failures))
-    return Corpus(rows, notes, problems, task)
+    corpus = Corpus(rows, notes, problems, task, label_column="")  # each part has refused its own
+    corpus.name_confounds(named, key)
+    return corpus
 
 
 def files_under(root: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:

@@ -10,12 +10,14 @@ from typing import Any
 from eegbench.construct import Text
 from eegbench.corpora import events
 from eegbench.corpora.corpus import Corpus
+from eegbench.corpora.further_columns import FURTHER, demographics_read, further_cells
 from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, age_of, date_of, number, read_sheet, sex_of, unread_notes
 from eegbench.tasks.labelling import Classes, LabelChoice, Labels
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
 _SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
+_READ = ("path", "subject", "split", "test_set", "site", "date")
 
 
 def table(
@@ -30,7 +32,7 @@ def table(
 ) -> Corpus:
     """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
-    It may also have `split`, `test_set`, `site`, `age`, `sex` and `date`.
+    It may also have `split`, `test_set`, `site`, `age`, `sex` and `date`. `dataset.confounds` can name any other.
 
     Args:
         table: A CSV, TSV or XLSX file. Without it, labels.csv in the `root`.
@@ -68,10 +70,13 @@ def table(
             notes.append(f"The column events is not read, since this run predicts {labelling.task.title}.")
     _refuse_near_twins(file, sheet)
     sites = {_site(row).casefold(): _site(row) for row in sorted(sheet.values(), key=_site)}
+    label_column = "events" if labelling is None else labelling.column
+    read = [*_READ, label_column, *demographics_read(cells)]
     rows, problems = [], []
     for line, row in sheet.items():
         try:
-            entry = _entry(row, root) | {"site": sites[_site(row).casefold()]}
+            entry = _entry(row, root)
+            entry |= {"site": sites[_site(row).casefold()], FURTHER: further_cells(row, read)}
             if annotations is not None:
                 rows.append(entry | {"events": events.from_annotations(Path(entry["path"]), annotations)})
             elif labelling is None:
@@ -82,8 +87,8 @@ def table(
             problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
     _name_recordings(file, rows, root)
     if labelling is None:
-        return Corpus(rows, notes, problems)
-    return Corpus(rows, labelling.notes() + notes, problems, labelling.task)
+        return Corpus(rows, notes, problems, label_column=label_column)
+    return Corpus(rows, labelling.notes() + notes, problems, labelling.task, label_column)
 
 
 def _site(row: Row) -> str:

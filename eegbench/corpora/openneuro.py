@@ -5,6 +5,7 @@ from pathlib import Path
 
 from eegbench.construct import Text
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.further_columns import FURTHER, demographics_read, further_cells
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import Row, age_of, column_name, is_missing, read_sheet, sex_of, unread_notes
 from eegbench.tasks.base import Task
@@ -75,7 +76,7 @@ def bids(
         except EegbenchError as error:
             raise EegbenchError(f"{error} in participants.tsv") from error
 
-    corpus = _index(root, people, rule, labelling.task)
+    corpus = _index(root, people, rule, labelling.task, labelling.column)
     corpus.notes += labelling.notes() + unread_notes(rows)
     if unlabelled:
         corpus.notes.append(f"{len(unlabelled)} recordings have no {labelling.column}, and are left out.")
@@ -127,9 +128,10 @@ def ds004148(root: Path, key: str = "dataset") -> Corpus:
     return _published("ds004148", 120, root, key, rule)
 
 
-def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, *columns: str) -> Corpus:
+def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, label_column: str = "") -> Corpus:
+    columns = [label_column] if label_column else []
     people = _participants(root, key, f"Fetch it with `eegbench download {name}`.", *columns)
-    corpus = _index(root, people, rule, _PARKINSON)
+    corpus = _index(root, people, rule, _PARKINSON, label_column)
     corpus.table["subject"] = f"{name}/" + corpus.table.subject  # each corpus has its own sub-001
     corpus.notes += count_note(name, len(corpus.table), n_recordings)
     return corpus
@@ -155,8 +157,9 @@ def _entities(path: Path) -> dict[str, str]:
     return {name: value for name, _, value in (part.partition("-") for part in path.stem.split("_")) if value}
 
 
-def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task) -> Corpus:
+def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task, label_column: str) -> Corpus:
     rows, problems, seen = [], [], set()
+    read = ["participant_id", label_column, *demographics_read(people.values())]
     for path in files_under(root, _SIGNALS):
         file = _entities(path)
         seen.add(subject := file.get("sub", "").casefold())
@@ -167,6 +170,7 @@ def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task) -> Corpus
             if (label := rule(person, file)) is not None:
                 row = {"recording": path.stem[: -len("_eeg")], "subject": f"sub-{file['sub']}", "path": path}
                 sex = sex_of(person.get("sex") or person.get("gender", ""))
+                row[FURTHER] = further_cells(person, read)
                 rows.append(row | {"label": label, "age": age_of(person.get("age", "")), "sex": sex})
         except EegbenchError as error:
             problems.append(f"{path.name}: {error}")
@@ -174,4 +178,4 @@ def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task) -> Corpus
         raise EegbenchError(f"{root} has no signal files named like sub-01_task-rest_eeg.edf (or .bdf, .vhdr, .set).")
     absent = len(set(people) - seen)
     notes = [f"{absent} participants in participants.tsv have no EEG file."] if absent else []
-    return Corpus(rows, notes, problems, task)
+    return Corpus(rows, notes, problems, task, label_column)

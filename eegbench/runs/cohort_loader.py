@@ -10,6 +10,7 @@ from eegbench.console import warn
 from eegbench.construct import build
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
+from eegbench.sampling.confounds import confounds_of
 from eegbench.sampling.screening import Screening, screen
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
@@ -57,6 +58,7 @@ class CohortLoader:
         if not len(cohort):
             raise EegbenchError(f"No recording has {least_windows} windows. Lower windows.exclude_below.")
         notes += self.task.notes(cohort.labels)
+        confounds = confounds_of(self.corpus, screening, notes)
         if self.settings.shuffle_labels:
             rng = np.random.default_rng([self.settings.cv.seed, 3])
             cohort = replace(cohort, table=self.task.with_shuffled_labels(cohort.table, rng))
@@ -65,7 +67,7 @@ class CohortLoader:
             splits = self.settings.cv.split(cohort.table, notes, self.task)
         else:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
-        return SplitCohort(cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated)
+        return SplitCohort(cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds)
 
 
 def refusal(problems: list[str], most: int = MOST_LISTED) -> EegbenchError:

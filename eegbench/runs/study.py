@@ -23,6 +23,7 @@ from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
 from eegbench.identity.parts import identity_of
 from eegbench.reporting.search_page import search_page
+from eegbench.revisions import FIRST_REVISION
 from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.experiment import Experiment
 from eegbench.runs.inputs import identities_of_inputs
@@ -30,7 +31,7 @@ from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.splits import Plan
 from eegbench.store import provenance
-from eegbench.store.identity import RunIdentity
+from eegbench.store.identity import RunIdentity, revision_in_a_study
 from eegbench.store.migrations import STUDY_FORMAT, check_format
 from eegbench.store.run_folder import STUDY_FILE
 
@@ -153,13 +154,18 @@ class Study:
             fixed.append(list(search.prune_on))
         if code := self._code_within_the_space():
             fixed.append(code)
-        return storage.digest([RunIdentity.of(self._base, data, identities_of_inputs(self._base)).without_seed, fixed])
+        of_the_base = RunIdentity.in_a_study(self._base, data, identities_of_inputs(self._base))
+        return storage.digest([of_the_base.without_seed, fixed])
 
     def _code_within_the_space(self) -> dict[str, Any]:
         """Revisions and own source that some searched value brings in, and that the base settings do not show."""
 
         def code_of(composed: Composed) -> list[Any]:
-            return [provenance.revisions(composed.values, self.task.facts()), provenance.own_code(composed.values)]
+            revisions = provenance.revisions(composed.values, self.task.facts())
+            revisions["evaluation"] = revision_in_a_study(composed["evaluation"], self.task.facts())
+            if revisions["evaluation"] == FIRST_REVISION:
+                del revisions["evaluation"]
+            return [revisions, provenance.own_code(composed.values)]
 
         found, of_base = {}, code_of(self._base.composed)
         for key, kind in self.space.items():

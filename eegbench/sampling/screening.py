@@ -45,6 +45,8 @@ class Screening:
     excluded: list[str]
     """Recordings with fewer windows than `windows.exclude_below`, which is no fault."""
     simulated: bool
+    headers: list[Header]
+    """Of the cohort's recordings, in its order."""
 
     @property
     def problems(self) -> list[str]:
@@ -94,6 +96,7 @@ def screen(
         warnings=[f"{names[row]} {warning}" for row, entry in kept.items() for warning in entry.quality.warnings()],
         excluded=excluded,
         simulated=any(header.simulated for header in headers.values()) or any_marked(paths),
+        headers=[headers[row] for row in kept],
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from eegbench.sampling.cohort import Cohort
+from eegbench.sampling.confounds import Confounds
 from eegbench.signals.recipe import Recipe
 
 
@@ -21,6 +22,7 @@ class SplitCohort:
     warnings: list[str]
     """Doubts about single recordings' signals."""
     simulated: bool
+    confounds: Confounds
 
     @property
     def n_folds(self) -> int:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegbench.errors import EegbenchError
+from eegbench.signals.dates import day_number
 from eegbench.signals.header import Annotation, Header, check_limits
 
 SIMULATED_MARK = "eegbench-simulated"
@@ -26,6 +27,7 @@ _HEADER_BYTES = 256
 _VERSION = slice(0, 8)
 _PATIENT = slice(8, 88)
 _RECORDING = slice(88, 168)
+_START_DATE = slice(168, 176)
 _START_TIME = slice(176, 184)
 _CONTINUITY = slice(195, 197)  # the end of "EDF+C" or "EDF+D"
 _N_RECORDS = slice(236, 244)
@@ -50,6 +52,8 @@ _MIN_GAIN = 1e-20
 _MAX_GAIN = 1e20
 _MAX_HEADER_NUMBER = 1e15
 _MAX_AGE_YEARS = 120
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+_FIRST_TWO_DIGIT_YEAR = 1985
 
 
 class TimedList(NamedTuple):
@@ -97,6 +101,8 @@ class EdfFile:
             age=_age_years(patient, _text(fixed[_RECORDING])),
             sex=_sex(patient),
             simulated=SIMULATED_MARK.encode() in fixed[_RECORDING],
+            start_day=_start_day(_text(fixed[_START_DATE]), _text(fixed[_RECORDING])),
+            file_format="BDF" if is_bdf else "EDF",
         )
 
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
@@ -239,6 +245,17 @@ def _clock_s(text: str) -> float | None:
         return None
     hours, minutes, seconds = map(int, parts)
     return float(hours * 3600 + minutes * 60 + seconds)
+
+
+def _start_day(start_date: str, recording: str) -> int | None:
+    """EDF+ has the whole year in the recording field. EDF's own `dd.mm.yy` runs from 1985 to 2084."""
+    if stated := re.match(rf"STARTDATE ([0-9]{{1,2}})-({'|'.join(_MONTHS)})-([0-9]{{4}})", recording.upper()):
+        return day_number(int(stated[3]), _MONTHS.index(stated[2]) + 1, int(stated[1]))
+    parts = re.findall(r"[0-9]+", start_date)
+    if len(parts) != 3 or len(parts[2]) > 2:
+        return None
+    day, month, year = map(int, parts)
+    return day_number(_FIRST_TWO_DIGIT_YEAR + (year - _FIRST_TWO_DIGIT_YEAR) % 100, month, day)
 
 
 def _age_years(patient: str, recording: str) -> float | None:

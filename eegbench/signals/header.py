@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
@@ -15,6 +15,7 @@ MIN_RATE_HZ = 16
 MAX_RATE_HZ = 100_000
 
 _MICROVOLTS_PER = {"n": 1e-3, "nano": 1e-3, "u": 1.0, "micro": 1.0, "mikro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
+_UNIT_NAMES = {1e-3: "nV", 1.0: "uV", 1e3: "mV", 1e6: "V"}
 
 
 class Annotation(NamedTuple):
@@ -44,6 +45,11 @@ class Header:
     age: float | None = None
     sex: str = ""
     simulated: bool = False
+    start_day: int | None = field(default=None, repr=False)
+    """The date on which the recording starts, as `dates.day_number` counts it."""
+    file_format: str = ""
+    stored_units: tuple[str, ...] = ()
+    """The file's own units, where its reader converts the samples to other `units`."""
 
     @property
     def duration_s(self) -> float:
@@ -65,3 +71,9 @@ def microvolts_per(unit: str) -> float | None:
     text = re.sub(r"[\s\[\]()._-]", "", unicodedata.normalize("NFKC", unit).lower()).replace("μ", "u")
     match = re.fullmatch(r"(.*?)v(?:olts?)?", text)
     return _MICROVOLTS_PER.get(match[1]) if match else None
+
+
+def unit_name(unit: str) -> str:
+    """One spelling for each voltage, such as `uV`; empty for anything else."""
+    factor = microvolts_per(unit)
+    return _UNIT_NAMES[factor] if factor else ""

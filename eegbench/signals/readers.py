@@ -9,12 +9,15 @@ import numpy as np
 
 from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.channels import Pick
+from eegbench.signals.dates import day_number
 from eegbench.signals.edf import EdfFile
 from eegbench.signals.filters import resample
 from eegbench.signals.header import MAX_RATE_HZ, MIN_RATE_HZ, Annotation, Header, check_limits, microvolts_per
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 SUFFIXES = (*EDF_SUFFIXES, ".vhdr", ".set", ".fif", ".fif.gz", ".gdf", ".cnt", ".mff", ".cdt", ".lay", ".nxe")
+_FORMAT_NAMES = {"vhdr": "BrainVision", "set": "EEGLAB", "cdt": "Curry", "lay": "Persyst", "nxe": "eXimia"}
+"""By suffix. Any other format is named as its suffix is."""
 _MNE_BLOCK_SAMPLES = 2**18  # MNE returns float64, so a whole recording at once would triple the memory
 
 
@@ -40,14 +43,20 @@ class MneFile:
         rate_hz = float(raw.info["sfreq"])
         check_limits(len(raw.ch_names), raw.n_times / rate_hz)
         volts = mne.io.constants.FIFF.FIFF_UNIT_V
+        units = tuple("V" if channel["unit"] == volts else "" for channel in raw.info["chs"])
+        stored_units = getattr(raw, "_orig_units", None) or {}  # MNE has no public name for them
+        start, suffix = raw.info["meas_date"], path.name.lower().removesuffix(".gz").rpartition(".")[2]
         self.header = Header(
             labels=tuple(raw.ch_names),
             rates_hz=(rate_hz,) * len(raw.ch_names),
-            units=tuple("V" if channel["unit"] == volts else "" for channel in raw.info["chs"]),
+            units=units,
             spans_s=((0.0, float(raw.n_times / rate_hz)),),
             companions=tuple(
                 os.path.relpath(name, path.parent) for name in raw.filenames if name and Path(name).name != path.name
             ),
+            start_day=day_number(start.year, start.month, start.day) if start else None,
+            file_format=_FORMAT_NAMES.get(suffix, suffix.upper()),
+            stored_units=tuple(stored_units.get(name, unit) for name, unit in zip(raw.ch_names, units, strict=True)),
         )
 
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:

@@ -12,8 +12,8 @@ from eegbench.errors import EegbenchError
 from eegbench.signals.header import Header
 from eegbench.signals.readers import open_file
 
-_FORMAT = 1
-_LAYOUT_FIELDS = ("labels", "rates_hz", "units")
+_FORMAT = 2
+_LAYOUT_FIELDS = ("labels", "rates_hz", "units", "stored_units")
 
 
 class _IndexEntry(NamedTuple):

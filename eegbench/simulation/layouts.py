@@ -10,6 +10,7 @@ from eegbench import storage
 from eegbench.console import say
 from eegbench.construct import Count, Natural, Text
 from eegbench.corpora.corpus import Corpus, index
+from eegbench.corpora.further_columns import ConfoundNames, column_names
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import column_name, is_missing
 from eegbench.simulation import parkinson, pathology, seizures
@@ -90,6 +91,7 @@ def simulated(
     seed: Natural = 0,
     classes: Classes = None,
     target: Text | None = None,
+    confounds: ConfoundNames = None,
 ) -> Corpus:
     """A simulated corpus that is written into the cache on first use, and read like the real one.
 
@@ -101,6 +103,7 @@ def simulated(
         seed: Of the people and their signals.
         classes: The groups to simulate and to tell apart, of which the first is healthy.
         target: The name of a number that the signals depend on, and that is predicted.
+        confounds: Further columns to make up. Each subject has A or B there, which no signal depends on.
     """
     if layout not in LAYOUTS:
         raise unknown("dataset.layout", layout, LAYOUTS)
@@ -120,7 +123,16 @@ def simulated(
             (home / "partial").rename(home / "corpus")
     corpus = index({"_target_": f"eegbench.corpora.{layout}", "root": home / "corpus", **settings}, cache)
     corpus.notes.clear()  # they are about the real corpus
+    _make_up_columns(corpus, column_names(confounds), seed)
     return corpus
+
+
+def _make_up_columns(corpus: Corpus, names: Sequence[str], seed: int) -> None:
+    subjects = corpus.table.set_index("recording").subject
+    for name in names:
+        if name not in corpus.further and not corpus.is_always_checked(name):
+            drawn = {subject: "AB"[int(storage.digest([seed, name, subject]), 16) % 2] for subject in set(subjects)}
+            corpus.further[name] = subjects.map(drawn)
 
 
 def _check_labels(name: str, classes: Sequence[str] | None, target: str | None) -> None:

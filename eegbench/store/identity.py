@@ -1,7 +1,7 @@
 """What makes two runs, or two trained models, the same: they would give the same result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -9,13 +9,17 @@ import pandas as pd
 from eegbench import storage
 from eegbench.config.settings import Settings
 from eegbench.identity.format1 import ALWAYS_COUNTED_COLUMNS
-from eegbench.identity.parts import identity_of, part_identity
+from eegbench.identity.parts import corrections_for, identity_of, part_identity
 from eegbench.learners.choose import is_network
 from eegbench.learners.training import HARDWARE, Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY
+from eegbench.sampling.confounds import Confounds
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.windows import Windowing
 from eegbench.tasks.decisions import Evaluation
+
+CONFOUNDS_REVISION = 3
+"""From this revision of `Evaluation` on, a run's results depend on its confounds."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class RunIdentity:
     splits: Sequence[Sequence[Any]]
     inputs: Sequence[tuple[str, str]]
     """Each input's name and its identity without the seed."""
+    confounds: str = ""
+    """Their digest. No model depends on it."""
 
     @classmethod
     def of(cls, settings: Settings, data: SplitCohort, inputs: Mapping[str, str]) -> "RunIdentity":
@@ -38,12 +44,22 @@ class RunIdentity:
             corpus=fingerprint(data.cohort.table),
             splits=[data.splits.fold.tolist(), data.splits.index.tolist(), data.splits.role.tolist()],
             inputs=list(inputs.items()),
+            confounds=_digest_of(data.confounds),
         )
+
+    @classmethod
+    def in_a_study(cls, settings: Settings, data: SplitCohort, inputs: Mapping[str, str]) -> "RunIdentity":
+        """As `of`, without what concerns only the shortcut checks, which no trial's objective reads."""
+        revision = revision_in_a_study(settings.composed["evaluation"], data.cohort.task.facts())
+        return replace(cls.of(settings, data, inputs), confounds="")._at_evaluation(revision)
 
     @property
     def without_seed(self) -> str:
         """The hash that runs share if they differ only in seed."""
-        return storage.digest(vars(self))
+        counted = dict(vars(self))
+        if not self.confounds or self._evaluation_revision < CONFOUNDS_REVISION:
+            del counted["confounds"]
+        return storage.digest(counted)
 
     def folder_name(self, settings: Settings, input_seeds: Sequence[int]) -> str:
         """The experiment's name, and a hash in which the seeds count too."""
@@ -51,14 +67,25 @@ class RunIdentity:
 
     def before_evaluation_was_corrected(self) -> list["RunIdentity"]:
         """The runs that have this one's scores, and other tables. The latest comes first."""
-        plain = {name: value for name, value in self.evaluation.items() if name != REVISION_KEY}
-        earlier = range(self.evaluation.get(REVISION_KEY, FIRST_REVISION) - 1, 0, -1)
-        evaluations = [plain if number == FIRST_REVISION else {**plain, REVISION_KEY: number} for number in earlier]
-        return [RunIdentity(**{**vars(self), "evaluation": evaluation}) for evaluation in evaluations]
+        return [self._at_evaluation(revision) for revision in range(self._evaluation_revision - 1, 0, -1)]
 
     def training_key(self, seed: int, seen: Sequence[pd.DataFrame], upstream: Mapping[str, str]) -> str:
         """Of one fold's model, given the tables of the recordings that it sees and its inputs' own keys."""
         return storage.digest([self.training, seed, [fingerprint(table) for table in seen], upstream])
+
+    @property
+    def _evaluation_revision(self) -> int:
+        return int(self.evaluation.get(REVISION_KEY, FIRST_REVISION))
+
+    def _at_evaluation(self, revision: int) -> "RunIdentity":
+        plain = {name: value for name, value in self.evaluation.items() if name != REVISION_KEY}
+        return replace(self, evaluation=plain if revision == FIRST_REVISION else {**plain, REVISION_KEY: revision})
+
+
+def revision_in_a_study(evaluation: Mapping[str, Any], task_facts: Mapping[str, Any]) -> int:
+    """The revision of `Evaluation` with these settings, leaving aside the one that changed no objective."""
+    revisions = {each.revision for each in corrections_for(Evaluation, evaluation, **task_facts)}
+    return max(revisions - {CONFOUNDS_REVISION}, default=FIRST_REVISION)
 
 
 def fingerprint(table: pd.DataFrame) -> str:
@@ -66,6 +93,11 @@ def fingerprint(table: pd.DataFrame) -> str:
     empty = [name for name in table.columns if (table[name].isna() | (table[name] == "")).all()]
     idle = {"path", *(name for name in empty if name not in ALWAYS_COUNTED_COLUMNS)}
     return storage.digest({name: table[name].tolist() for name in table.columns if name not in idle})
+
+
+def _digest_of(confounds: Confounds) -> str:
+    columns = {name: values.tolist() for name, values in confounds.table.items()}
+    return storage.digest([columns, sorted(confounds.unread_columns)])
 
 
 def _training_identity(settings: Settings, data: SplitCohort) -> dict[str, Any]:

@@ -9,18 +9,21 @@ import pandas as pd
 import pytest
 
 import eegbench
+from eegbench import storage
 from eegbench.config.compose import compose
+from eegbench.config.settings import Settings
 from eegbench.construct import call_with_settings
 from eegbench.identity.parts import identity_of, part_identity
 from eegbench.learners.training import Training
 from eegbench.models import ShallowNet
 from eegbench.revisions import Correction, corrected
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.study import Study
 from eegbench.signals import Scale
 from eegbench.store import provenance
-from eegbench.store.identity import fingerprint
+from eegbench.store.identity import CONFOUNDS_REVISION, RunIdentity, fingerprint
 from eegbench.tasks.decisions import Evaluation
-from tests.builders import STANDARD19, command, edf, noise, people, run_folders
+from tests.builders import STANDARD19, command, edf, noise, people, relabelled, run_folders
 
 MODEL = """
 from torch import nn
@@ -48,8 +51,8 @@ class Gain(Step):
 def correct(monkeypatch):
     """Declare one more correction of a part, as a later release would."""
 
-    def declare(part, when=None):
-        later = (*vars(part).get("_corrections", ()), Correction(99, "a planted fault", when))
+    def declare(part, when=None, revision=99):
+        later = (*vars(part).get("_corrections", ()), Correction(revision, "a planted fault", when))
         monkeypatch.setattr(part, "_corrections", later, raising=False)
 
     return declare
@@ -94,6 +97,43 @@ def test_a_corrected_evaluation_makes_new_tables_from_the_stored_scores(cli, tin
     (new,) = set(run_folders(runs)) - {old}
     assert set(pd.read_csv(new / "predictions.csv").query("fold == 0").score) == {0.125}
     assert (old / "metrics.csv").read_bytes() == tables
+
+
+def identity_and_data(*overrides):
+    settings = Settings.of(compose(overrides))
+    loader = CohortLoader(settings)
+    data = loader.split(loader.usable())
+    return RunIdentity.of(settings, data, {}), data
+
+
+def test_confounds_count_for_the_results_and_for_no_model(own, corpus, tmp_path, correct):
+    correct(Evaluation, revision=CONFOUNDS_REVISION)
+    with_a_column = relabelled(corpus, tmp_path, lambda table: table.assign(drug=table.index % 3))
+    found = [
+        identity_and_data(*own, "model=baseline", *more)
+        for more in ([], with_a_column, [*with_a_column, "dataset.confounds=drug"])
+    ]
+    assert len({identity.without_seed for identity, _ in found}) == 3
+    assert len({identity.corpus for identity, _ in found}) == 1
+    assert len({identity.training_key(0, [data.part(0, "train").table], {}) for identity, data in found}) == 1
+
+
+def test_the_identities_of_earlier_releases_have_no_confounds(own, correct):
+    correct(Evaluation, revision=CONFOUNDS_REVISION)
+    now, _ = identity_and_data(*own, "model=baseline")
+    first = {name: value for name, value in now.evaluation.items() if name != "_revision_"}
+    shared = {"training": now.training, "corpus": now.corpus, "splits": now.splits, "inputs": []}
+    expected = [storage.digest(shared | {"evaluation": each}) for each in (first | {"_revision_": 2}, first)]
+    assert [each.without_seed for each in now.before_evaluation_was_corrected()] == expected
+
+
+def test_a_study_goes_on_whatever_the_shortcut_checks_read(own, corpus, tmp_path, monkeypatch, correct):
+    search = ["search=default", *own, "model=shallow", "search.n_folds=2", "+search.space.model=[shallow,deep4]"]
+    monkeypatch.setattr(Evaluation, "_corrections", ())
+    before = Study(compose(search)).folder
+    correct(Evaluation, revision=CONFOUNDS_REVISION)
+    with_a_column = relabelled(corpus, tmp_path, lambda table: table.assign(drug=table.index % 3))
+    assert Study(compose([*search, *with_a_column, "dataset.confounds=drug"])).folder == before
 
 
 @corrected(2, "it was off by one")
