@@ -11,7 +11,8 @@ from eegbench.sampling.windows import Windowing
 from eegbench.tasks import EventDetection
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 from eegbench.tasks.events.patient_means import averaged
-from eegbench.tasks.events.scoring import per_patient
+from eegbench.tasks.events.post_processing import with_final_decisions
+from eegbench.tasks.events.scoring import TOTALS, per_patient
 from tests.builders import edf, intake, noise
 
 
@@ -64,9 +65,10 @@ def test_patients_are_scored_and_then_averaged():
     )
     windows = windows.assign(subject=windows.recording, label=windows.onset_s.between(1000, 1030).astype(int))
     flagged = (windows.recording == "a") & windows.onset_s.isin([1010, 1020, 3000])
-    windows = windows.assign(score=flagged.astype(int), decision=flagged.astype(int))
+    windows = windows.assign(score=flagged.astype(int), decision=flagged.astype(int), alarm_s=windows.onset_s + 10)
     recordings = pd.DataFrame({"events": [((1000, 1040),)] * 2, "duration_s": 3600}, ["a", "b"])
-    found = averaged(per_patient(windows, recordings, window_s=10), n_resamples=0).set_index("metric").value
+    patients = per_patient(windows, recordings, window_s=10).drop(columns=list(TOTALS))
+    found = averaged(patients, n_resamples=0).set_index("metric").value
     expected = {
         "patient_precision": (2 / 3 + 0) / 2,
         "patient_recall": 0.25,
@@ -86,7 +88,7 @@ def one_patient(events, flagged_s, window_s=10.0):
     windows = pd.DataFrame({"test_set": "test", "fold": 0, "subject": "a", "recording": "a", "onset_s": onsets_s})
     windows = windows.assign(label=Windowing(window_s).labels(onsets_s, events), score=flagged, decision=flagged)
     recordings = pd.DataFrame({"events": [events], "duration_s": 3600}, index=["a"])
-    return per_patient(windows, recordings, window_s).iloc[0]
+    return per_patient(with_final_decisions(windows, Evaluation(), window_s), recordings, window_s).iloc[0]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A detector's results: means over patients, each patient's scores, and timelines."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -8,13 +9,21 @@ import pandas as pd
 from eegbench import stats
 from eegbench.blocks import COLOURS, Block, Folded, Section, mark_of, p_value, picture
 from eegbench.tasks.binary.presentation import BinaryPresentation
-from eegbench.tasks.events.scoring import BY_PATIENT, METRICS, NO_VETO
+from eegbench.tasks.events.alarm_figure import alarm_curve_blocks
+from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE
+from eegbench.tasks.events.scoring import BY_EVENT, BY_PATIENT, METRICS, OF_VETO_ALONE, TOTALS
+from eegbench.tasks.metrics import Metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from eegbench.evaluation.run_record import RunRecord
 
+_VETO_HEADINGS = {"": "With the veto", NO_VETO: "Without", VETO_ALONE: "Veto alone"}
+_ABOUT_THE_VETO = (
+    "The veto alone uses no model: every window is flagged, and the veto, merging and the minimum duration follow. "
+    "The model adds only what it scores above that. The veto looks at the whole recording, so it could not run live."
+)
 _MOST_TIMELINES = 48
 _STRIPS_A_PICTURE = 8
 _NARROWEST_MARK = 1 / 600
@@ -32,22 +41,28 @@ class EventPresentation(BinaryPresentation):
         return "patient_f1"
 
     def result_tables(self, pooled: pd.DataFrame, scored: pd.DataFrame) -> list[pd.DataFrame]:
-        """The means over patients, with and without the veto."""
-        means = pooled[pooled.metric.str.startswith(BY_PATIENT) | (pooled.level == "event")]
-        is_unvetoed = means.metric.str.endswith(NO_VETO)
-        final, unvetoed = ([row for _, row in means[chosen].iterrows()] for chosen in (~is_unvetoed, is_unvetoed))
-        columns = {"Mean over patients": [self.task.metric(row.metric, row.level).heading for row in final]}
-        columns["With the veto" if unvetoed else "Value"] = [self.cell(row) for row in final]
-        if unvetoed:
-            columns["Without"] = [self.cell(row) for row in unvetoed]
-        return [pd.DataFrame(columns)]
+        """The means over patients, beside those without the veto and of the veto alone, and what was tested."""
+        of_patients = pooled[pooled.metric.str.startswith(BY_PATIENT) | (pooled.level == "event")]
+        cells = {_patient_column(row): self.cell(row) for _, row in of_patients.iterrows()}
+        names = [name for name in METRICS if name in cells]  # an older run has fewer
+        means = {"Mean over patients": [METRICS[name].heading for name in names]}
+        is_vetoed = f"patient_f1{NO_VETO}" in cells
+        for suffix, heading in (_VETO_HEADINGS if is_vetoed else {"": "Value"}).items():
+            if f"patient_f1{suffix}" in cells:
+                means[heading] = [cells.get(name + suffix, "") for name in names]
+        tables = [pd.DataFrame(means)]
+        if totals := [(metric.heading, cells[name]) for name, metric in TOTALS.items() if name in cells]:
+            tables.append(pd.DataFrame(totals, columns=["Sum over patients", "Value"]))
+        return tables
 
     def result_blocks(self, record: "RunRecord", test_set: str, scored: pd.DataFrame) -> list[Block]:
         pooled = record.pooled(test_set)
         return [
-            "Each patient is scored, and the patients are averaged, with 95 % intervals from resampling them. Event "
-            "scores follow SzCORE; latency runs to the end of the first flagged window.",
+            "Each patient is scored, and the patients are averaged, with 95 % intervals. Event scores follow SzCORE. "
+            "False alarms are per day of the time that windows cover, and latency runs until the alarm could be "
+            "raised.",
             *self.result_tables(pooled, scored),
+            _ABOUT_THE_VETO if pooled.metric.str.endswith(VETO_ALONE).any() else None,
             self.scores_picture(scored, record.level, mark_of(record.simulated)),
             Folded("All patients pooled", self.metric_table(pooled, list(self.task.metrics))),
         ]
@@ -55,17 +70,38 @@ class EventPresentation(BinaryPresentation):
     def further_sections(self, record: "RunRecord", test_set: str, scored: pd.DataFrame) -> list[Section]:
         assert record.patients is not None
         means = record.patients[record.patients.test_set == test_set].groupby("subject").mean(numeric_only=True)
-        blocks: list[Block] = [_patient_table(means, "")]
+        blocks: list[Block] = [_patient_table(means, _patient_columns())]
         if f"patient_f1{NO_VETO}" in means:
             p = stats.wilcoxon(means.patient_f1, means[f"patient_f1{NO_VETO}"])
-            blocks.append(Folded("Without the veto", _patient_table(means, NO_VETO)))
+            unvetoed = {name + NO_VETO: metric for name, metric in METRICS.items()}
+            blocks.append(Folded("Without the veto", _patient_table(means, unvetoed)))
             blocks.append(f"F1 with and without the veto, Wilcoxon's test across patients: p = {p_value(p)}.")
-        return [Section("Patients", blocks + _timelines(record, scored))]
+        return [
+            Section("Sensitivity and false alarms", alarm_curve_blocks(record, scored)),
+            Section("Patients", blocks + _timelines(record, scored)),
+        ]
 
 
-def _patient_table(means: pd.DataFrame, suffix: str) -> pd.DataFrame:
-    columns = {metric.heading: list(map(metric.text, means[name + suffix])) for name, metric in METRICS.items()}
-    return pd.DataFrame({"Patient": list(means.index), **columns})
+def _patient_column(row: pd.Series) -> str:
+    """The column of patients.csv that a row of metrics.csv comes from."""
+    is_prefixed = row.level == "event" and row.metric not in TOTALS
+    return str(BY_EVENT + row.metric if is_prefixed else row.metric)
+
+
+def _patient_columns() -> dict[str, Metric]:
+    """The totals and the scores, with those of the veto alone next to the model's."""
+    columns = dict(TOTALS)
+    for name, metric in METRICS.items():
+        columns[name] = metric
+        if name in OF_VETO_ALONE:
+            columns[name + VETO_ALONE] = replace(metric, title=f"{metric.title} of the veto alone")
+    return columns
+
+
+def _patient_table(means: pd.DataFrame, columns: dict[str, Metric]) -> pd.DataFrame:
+    """With those of the columns that the run has."""
+    cells = {metric.heading: list(map(metric.text, means[name])) for name, metric in columns.items() if name in means}
+    return pd.DataFrame({"Patient": list(means.index), **cells})
 
 
 def _timelines(record: "RunRecord", windows: pd.DataFrame) -> list[Block]:

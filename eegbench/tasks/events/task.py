@@ -13,8 +13,11 @@ from eegbench.tasks.base import FurtherResults
 from eegbench.tasks.binary.task import Binary
 from eegbench.tasks.decisions import Evaluation, Level, Scored
 from eegbench.tasks.events import scoring
-from eegbench.tasks.events.intervals import ROUNDING_S, detections, merged, to_cell
+from eegbench.tasks.events.alarm_curve import alarm_curve
+from eegbench.tasks.events.event_files import event_files
+from eegbench.tasks.events.intervals import detections, merged, to_cell
 from eegbench.tasks.events.patient_means import averaged
+from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE, with_final_decisions
 from eegbench.tasks.metrics import Metric
 
 if TYPE_CHECKING:
@@ -144,7 +147,7 @@ class EventDetection(Binary):
     def post_process(self, decided: Scored, evaluation: Evaluation, window_s: float) -> Scored:
         """The veto, merging and the minimum duration. A recording is positive if any window stays flagged."""
         parts = decided.at("window").groupby("recording", sort=False)
-        windows = pd.concat([_detect(part, evaluation, window_s) for _, part in parts])
+        windows = pd.concat([with_final_decisions(part, evaluation, window_s) for _, part in parts])
         flagged = decided.recordings.recording.map(windows.groupby("recording").decision.max())
         return Scored(decided.recordings.assign(decision=flagged.astype(int)), windows)
 
@@ -155,7 +158,9 @@ class EventDetection(Binary):
         return decided.recordings.assign(events=[to_cell(detections(each, window_s)) for each in onsets])
 
     def metric(self, name: str, level: str = "") -> Metric:
-        name = name.removesuffix(scoring.NO_VETO)
+        name = name.removesuffix(NO_VETO).removesuffix(VETO_ALONE)
+        if name in scoring.TOTALS:
+            return scoring.TOTALS[name]
         if level == "event":
             return scoring.METRICS[scoring.BY_EVENT + name]
         return (self.metrics | scoring.METRICS)[name]
@@ -163,32 +168,18 @@ class EventDetection(Binary):
     def further_results(
         self, tested: Scored, recordings: pd.DataFrame, evaluation: Evaluation, window_s: float
     ) -> FurtherResults:
-        """Scores by patient, their means, and SzCORE's event files."""
+        """Scores by patient, their means, the alarm curve, and SzCORE's event files."""
         windows = tested.at("window")
         patients, metrics = scoring.per_patient(windows, recordings, window_s), []
         for test_set, part in patients.groupby("test_set"):
-            metrics.append(averaged(part, evaluation.n_resamples).assign(test_set=test_set, fold="pooled"))
-            for fold, of_fold in part.groupby("fold"):
+            scores = part.drop(columns=list(scoring.TOTALS))
+            metrics.append(averaged(scores, evaluation.n_resamples).assign(test_set=test_set, fold="pooled"))
+            metrics.append(scoring.totals(part).assign(test_set=test_set, fold="pooled"))
+            for fold, of_fold in scores.groupby("fold"):
                 metrics.append(averaged(of_fold, 0).assign(test_set=test_set, fold=fold))
-        return FurtherResults(metrics, {"patients": patients}, scoring.event_files(windows, recordings, window_s))
+        tables = {"patients": patients, "alarm_curve": alarm_curve(windows, recordings, evaluation, window_s)}
+        return FurtherResults(metrics, tables, event_files(windows, recordings, window_s))
 
 
 def _class_shares(labels: np.ndarray) -> np.ndarray:
     return np.asarray(np.bincount(labels, minlength=2).clip(1) / max(len(labels), 1))
-
-
-def _detect(windows: pd.DataFrame, evaluation: Evaluation, window_s: float) -> pd.DataFrame:
-    """One recording's windows after the veto, merging and the minimum duration."""
-    onsets, flagged = windows.onset_s.to_numpy(), windows.decision.to_numpy(bool)
-
-    def tidied(flags: np.ndarray) -> np.ndarray:
-        kept = np.zeros(len(flags), int)
-        for start, end in detections(onsets[flags], window_s, evaluation.merge_gap_s):
-            if end - start >= evaluation.min_duration_s - ROUNDING_S:
-                kept[(onsets >= start) & (onsets + window_s <= end + ROUNDING_S)] = 1
-        return kept
-
-    if not evaluation.veto:
-        return windows.assign(decision=tidied(flagged))
-    unusual = (windows.anomaly >= windows.anomaly.mean() - 1e-12).to_numpy()
-    return windows.assign(decision=tidied(flagged & unusual), decision_no_veto=tidied(flagged))
