@@ -5,17 +5,19 @@ import mmap
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import xxhash
 
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.errors import EegbenchError
 from eegbench.parallel import in_parallel
+from eegbench.signals.fingerprint import FINGERPRINT_FORMAT, LANDMARK, fingerprint
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Quality
 from eegbench.signals.readers import open_file
@@ -25,6 +27,7 @@ from eegbench.signals.scan import stamp
 CACHE_FORMAT = 1
 _NPY_HEADER_BYTES = 128
 _SAMPLE_BYTES = 4  # float32
+_CHECKSUM_BYTES = 8
 _one_long_recording = threading.Lock()
 
 
@@ -64,6 +67,17 @@ class Prepared:
                     file.seek(_NPY_HEADER_BYTES + _SAMPLE_BYTES * (channel * self.n_times + start))
                     if file.readinto(row.data) != row.nbytes:
                         raise OSError("it is too short")
+
+    def fingerprint(self) -> np.ndarray:
+        """The landmarks by which a copy is known. If they are missing or damaged, they are made from the samples."""
+        with suppress(OSError):
+            stored = _fingerprint_path(self).read_bytes()
+            if stored[:_CHECKSUM_BYTES] == xxhash.xxh3_64_digest(stored[_CHECKSUM_BYTES:]):
+                return np.frombuffer(stored, LANDMARK, offset=_CHECKSUM_BYTES)
+        landmarks = _take_fingerprint(self)
+        with suppress(storage.CannotWrite), storage.locked(Path(self.path).parent):  # a full cache may be read-only
+            _write_fingerprint(self, landmarks)
+        return landmarks
 
     @contextmanager
     def _opened(self) -> Iterator[io.FileIO]:
@@ -151,8 +165,25 @@ def _write_entry(path: Path, recipe: Recipe, target: Path) -> Prepared:
         os.fsync(out.fileno())
     stretches = [Stretch(end - part.data.shape[1], end, part.onset_s) for end, part in zip(ends, parts, strict=True)]
     entry = Prepared(str(target), *shape, parts[0].rate_hz, stretches, trace.content.hexdigest(), trace.quality())
+    _write_fingerprint(entry, _take_fingerprint(entry))  # now, while the samples are still in memory
     # The description is written last: without it, the entry does not exist.
     description = asdict(entry)
     del description["path"]
     storage.write_json(target.with_suffix(".json"), description, None)
     return entry
+
+
+def _fingerprint_path(entry: Prepared) -> Path:
+    return Path(entry.path).with_suffix(f".fingerprint{FINGERPRINT_FORMAT}")
+
+
+def _take_fingerprint(entry: Prepared) -> np.ndarray:
+    with entry.mapped() as data:
+        return fingerprint(data, entry.rate_hz, entry.stretches)
+
+
+def _write_fingerprint(entry: Prepared, landmarks: np.ndarray) -> None:
+    """A checksum saves waiting for the disk: what a crash leaves incomplete is noticed and made again."""
+    content = landmarks.tobytes()
+    with storage.atomic(_fingerprint_path(entry)) as scratch:
+        scratch.write_bytes(xxhash.xxh3_64_digest(content) + content)
