@@ -133,6 +133,10 @@ def test_a_run_on_short_clips_says_that_its_event_scores_mean_little(cli, tmp_pa
     table = f"dataset.table={tmp_path / 'clips.csv'}"
     printed = cli("+experiment=own_seizures", table, "cv.n_folds=2", "model.n_trees=5")
     assert "An alarm that is always on has an event F1 of 100 % here" in printed
+    (report,) = tmp_path.glob("runs/*/report.html")
+    assert "Only 0.13 hours were scored" in report.read_text()
+    assert "picked from this curve flatters the result" in report.read_text()
+    assert pd.read_csv(report.with_name("alarm_curve.csv")).query("operating_point == 1").threshold.item() == 0.5
 
 
 def test_a_missed_seizure_inside_one_second_counts_as_missed():

@@ -57,12 +57,13 @@ def _draw(figure: "Figure", curve: pd.DataFrame) -> None:
     curve = curve.assign(sensitivity=100 * curve.sensitivity, alarm_percent=100 * curve.alarm_share)
     own, line = curve[curve.operating_point == 1].iloc[0], curve.dropna(subset="threshold")
     mostly_off = line[line.alarm_share <= _MOSTLY_ON]
+    mostly_on = line.iloc[: len(line) - len(mostly_off) + 1]  # with the next threshold, so that the two lines meet
     own_label = "This run" if pd.isna(own.threshold) else f"This run (threshold {own.threshold:g})"
     by_rate, by_share = figure.subplots(1, 2, sharey=True)
     for axes, x in ((by_rate, "false_alarms_per_day"), (by_share, "alarm_percent")):
         axes.plot(mostly_off[x], mostly_off.sensitivity, ".-", linewidth=1, zorder=3, label="Thresholds")
         if len(mostly_off) < len(line):
-            axes.plot(line[x], line.sensitivity, ".:", color=_GREY, label="Under alarm over half of the time")
+            axes.plot(mostly_on[x], mostly_on.sensitivity, ".:", color=_GREY, label="Mostly under alarm")
         axes.plot(own[x], own.sensitivity, "D", color=COLOURS[1], zorder=4, label=own_label)
     highest_rate = max(curve.false_alarms_per_day.max(), 1)
     by_rate.set_xscale("symlog", linthresh=1, linscale=0.5)
