@@ -2,7 +2,7 @@
 _target_: eegbench.corpora.pool
 root: ${paths.data}
 parts: {}
-test_only: []
+test_only: [] # parts that every fold's model is tested on, and none is trained on
 classes: null # these three are passed on to every part
 target: null
 confounds: null

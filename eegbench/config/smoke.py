@@ -29,7 +29,7 @@ def stand_in(dataset: Mapping[str, Any]) -> dict[str, Any]:
 
     layout = str(dataset.get("_target_")).removeprefix("eegbench.corpora.")
     if layout == "pool":
-        return {**dataset, "parts": {name: part and stand_in(part) for name, part in dataset["parts"].items()}}
+        return {**dataset, "parts": _stand_ins_of_parts(dataset)}
     if layout == "eegbench.simulation.simulated":
         layout = dataset["layout"]
     elif layout == "table" and dataset.get("annotations") is not None:
@@ -45,6 +45,16 @@ def stand_in(dataset: Mapping[str, Any]) -> dict[str, Any]:
         "duration_s": size.duration_s,
         **labels,
     }
+
+
+def _stand_ins_of_parts(pool: Mapping[str, Any]) -> dict[str, Any]:
+    """Parts of one layout have the same people, so a part that is only tested gets people of its own."""
+    parts = {name: part and stand_in(part) for name, part in pool["parts"].items()}
+    layouts = [part.get("layout") for part in parts.values() if part]
+    for seed, (name, part) in enumerate(parts.items(), 1):
+        if name in (pool.get("test_only") or ()) and part and "layout" in part and layouts.count(part["layout"]) > 1:
+            part |= {"seed": seed, "subject_prefix": f"{name}/"}
+    return parts
 
 
 def n_perturbed_windows(values: Mapping[str, Any]) -> int:

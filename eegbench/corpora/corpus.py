@@ -66,6 +66,8 @@ class Corpus:
         # These stay out of the table, whose fingerprint says which models can be reused.
         self.further = further_table(table.recording.tolist(), [row.get(FURTHER) for row in rows])
         self.confounds: list[str] = []
+        self.test_only: frozenset[str] = frozenset()
+        """The recordings that no scheme may train or validate on."""
 
     def name_confounds(self, names: ConfoundNames, key: str = "dataset") -> None:
         """Add these of the further columns to `confounds`. `key` is that of the corpus's settings."""
@@ -124,7 +126,8 @@ def pool(
     Args:
         parts: The settings of each corpus. Its name is its site, unless it has sites, and names its test set.
         cache: For the parts that read their files' headers.
-        test_only: Of these parts only the test set is used, or every recording if they have no split.
+        test_only: Of these parts only the test set is used, or every recording if they have no split. Under
+            every scheme they are tested in each fold, and never trained on.
         root: Only there for the parts' own settings to refer to.
         key: Where these settings lie, for messages.
         classes: Passed on to every part that has none of its own.
@@ -136,6 +139,7 @@ def pool(
     if strangers := sorted(set(test_only) - set(parts)):
         raise unknown(f"part in {key}.test_only", strangers[0], parts)
     rows, notes, problems, failures, named = [], [], [], [], []
+    never_trained: set[str] = set()
     task: Task | None = None
     for name, settings in parts.items():
         if settings is None:
@@ -149,6 +153,9 @@ def pool(
         table = part.table
         if name in test_only:
             table = table[table.split.isin(["test", ""])].assign(split="test")
+            if table.empty:
+                notes.append(f"The part {name} is in {key}.test_only and has no test set, so none of it is used.")
+        never_trained |= {f"{name}/{each}" for each in (table.recording if name in test_only else part.test_only)}
         further = [dict(zip(part.further, cells, strict=True)) for cells in part.further.loc[table.recording].values]
         table = table.assign(
             recording=f"{name}/" + table.recording,
@@ -164,6 +171,7 @@ def pool(
         raise EegbenchError("\n\n".join(failures))
     corpus = Corpus(rows, notes, problems, task, label_column="")  # each part has refused its own
     corpus.name_confounds(named, key)
+    corpus.test_only = frozenset(never_trained)
     return corpus
 
 

@@ -115,7 +115,10 @@ def _entry(row: Row, root: Path) -> dict[str, Any]:
 
 
 def _refuse_near_twins(file: Path, sheet: dict[int, Row]) -> None:
-    """`S1` and `s1`, or `007` and `7`, may be one person, who could then be on both sides of a split."""
+    """`S1` and `s1`, or `007` and `7`, may be one person.
+
+    These slips are refused before any signal is read. The guard of the splits looks for many more, in every corpus.
+    """
     spellings = defaultdict(set)
     for row in sheet.values():
         subject = row["subject"]

@@ -122,6 +122,11 @@ def with_tuab_dates(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return table.assign(order=[orders.get(row, order) for row, order in table.order.items()])
 
 
+def is_tuh_file(path: str) -> bool:
+    """Whether a file is named as TUH names its recordings."""
+    return bool(_NAME.fullmatch(Path(path).stem))
+
+
 def patient_number(name: str) -> str:
     """Later releases write the patient's number in base 26, with letters for digits."""
     if name.isdigit():

@@ -11,6 +11,8 @@ from eegbench.construct import build
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
 from eegbench.sampling.confounds import confounds_of
+from eegbench.sampling.copies import find_copies
+from eegbench.sampling.held_out import with_honest_test_sets
 from eegbench.sampling.screening import Screening, screen
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
@@ -64,7 +66,9 @@ class CohortLoader:
             cohort = replace(cohort, table=self.task.with_shuffled_labels(cohort.table, rng))
             notes.append("A control run: the labels were shuffled (shuffle_labels), so scores should be at chance.")
         if stored_splits is None:
-            splits = self.settings.cv.split(cohort.table, notes, self.task)
+            test_only = self.corpus.test_only
+            splits = self.settings.cv.split(cohort.table, notes, self.task, test_only, find_copies(cohort.signals))
+            cohort = replace(cohort, table=with_honest_test_sets(cohort.table, splits, test_only, notes))
         else:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
         return SplitCohort(cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds)

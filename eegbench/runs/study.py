@@ -1,7 +1,7 @@
 """An Optuna study over validation folds. Its workers share a folder, and no trial touches the test set."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -45,13 +45,13 @@ def work(composed: Composed) -> Path:
     return study.folder
 
 
-def _held_out_subjects(plan: Plan, cohort: Cohort, test_share: float) -> list[str]:
-    """Those that a search with this plan keeps out: the corpus's own test set, or else a drawn one."""
+def _held_out_subjects(plan: Plan, cohort: Cohort, test_share: float, test_only: Collection[str]) -> list[str]:
+    """Those that a search with this plan keeps out: the corpus's own test set, or else a drawn one; and `test_only`."""
     table = cohort.table
-    if (table.split != "").any():
+    if (table.split[~table.recording.isin(test_only)] != "").any():
         return sorted(set(table.subject[table.split == "test"]))
     scheme = {"_target_": "eegbench.sampling.schemes.predefined", "test_share": test_share}
-    splits = replace(plan, scheme=scheme).split(table, [], cohort.task)
+    splits = replace(plan, scheme=scheme).split(table, [], cohort.task, test_only)
     return sorted(set(splits.subject[splits.role == "test"]))
 
 
@@ -72,7 +72,7 @@ class Study:
         self.search = self.search.for_task(self.task)
         self.signs = [self.task.metric(name).sign for name in self.search.objectives]
         data = loader.split(loader.usable())
-        self.held_out = _held_out_subjects(self._base.cv, data.cohort, self.search.test_share)
+        self.held_out = _held_out_subjects(self._base.cv, data.cohort, self.search.test_share, loader.corpus.test_only)
         name = f"search-{composed.name}-{self._identity(data)[:10]}"
         self.folder, self.simulated = settings.paths.runs / name, data.simulated
         with storage.locked(self.folder):

@@ -23,13 +23,17 @@ def blocks_in_time(table: pd.DataFrame, unit: str, notes: list[str], n_folds: in
 
 
 def chronological_validation(
-    table: pd.DataFrame, unit: str, notes: list[str], n_folds: Annotated[int, Field(ge=2)]
+    table: pd.DataFrame,
+    unit: str,
+    notes: list[str],
+    n_folds: Annotated[int, Field(ge=2)],
+    test_only: np.ndarray | bool = False,
 ) -> list[np.ndarray]:
     """The blocks of `chronological` as validation sets. Every fold is tested on the corpus's own test set.
 
     A network is scored on its block after each epoch, and with trainer.keep=last that chooses nothing.
     """
-    tested = (table.split == "test").to_numpy()
+    tested = (table.split == "test").to_numpy() | test_only
     if not tested.any():
         raise EegbenchError(
             "cv=chronological_validation needs a corpus with a test set of its own, and cv.use=all. "

@@ -22,18 +22,25 @@ def predefined(
     test_share: Share | None = None,
     test_subjects: Sequence[Text] | None = None,
     notes: list[str] | None = None,
+    test_only: np.ndarray | None = None,
 ) -> Roles:
     """The corpus's own split. If it has none, `test_subjects` are tested, or `test_share` of the subjects are drawn.
 
-    Given both, the corpus's split may test none but `test_subjects`: a search has used the others.
+    Given both, the corpus's split may test none but `test_subjects`: a search has used the others. The recordings
+    that `test_only` marks are tested too, so with them the others need no test set.
     """
-    unset = table.split == ""
+    test_only = np.zeros(len(table), bool) if test_only is None else test_only
+    unset = table.split[~test_only] == ""
     if test_subjects is not None:
-        _check_test_subjects(table, test_subjects, test_share, [] if notes is None else notes)
+        _check_test_subjects(table, test_subjects, test_share, not unset.all(), [] if notes is None else notes)
         if unset.all():
             return [_roles(table.subject.isin(test_subjects).to_numpy())]
     if unset.all() and test_share:
-        return [_roles(draw(table, test_share, rng))]
+        tested = test_only.copy()
+        tested[~test_only] = draw(table[~test_only], test_share, rng)
+        return [_roles(tested)]
+    if unset.all() and test_only.any():
+        return [_roles(test_only)]
     if unset.all():
         raise EegbenchError(
             "cv=predefined needs a corpus with a split (train, test), and this one has none.\n"
@@ -41,7 +48,7 @@ def predefined(
         )
     if unset.any():
         raise EegbenchError(
-            f"cv=predefined: these recordings have no split:\n{listing(table.recording[unset].tolist())}"
+            f"cv=predefined: these recordings have no split:\n{listing(table.recording[table.split == ''].tolist())}"
         )
     return [table.split.to_numpy(object)]
 
@@ -83,9 +90,15 @@ def leave_one_out(table: pd.DataFrame, column: str) -> Roles:
     return [_roles((table[column] == value).to_numpy()) for value in sorted(set(table[column]))]
 
 
-def tuning(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, test_share: Share) -> Roles:
+def tuning(
+    table: pd.DataFrame,
+    rng: np.random.Generator,
+    n_folds: Folds,
+    test_share: Share,
+    test_only: np.ndarray | None = None,
+) -> Roles:
     """For a search: folds of training and validation, without the test set that `predefined` would use."""
-    development = predefined(table, rng, test_share)[0] != "test"
+    development = predefined(table, rng, test_share, test_only=test_only)[0] != "test"
     folds = np.full(len(table), -1)
     folds[development] = deal(table[development], n_folds, ("label", "site"), rng)
     return [
@@ -94,7 +107,7 @@ def tuning(table: pd.DataFrame, rng: np.random.Generator, n_folds: Folds, test_s
 
 
 def _check_test_subjects(
-    table: pd.DataFrame, test_subjects: Sequence[str], test_share: float | None, notes: list[str]
+    table: pd.DataFrame, test_subjects: Sequence[str], test_share: float | None, has_split: bool, notes: list[str]
 ) -> None:
     if test_share:
         raise EegbenchError("Both cv.test_subjects and cv.test_share say who is tested. Set one of them to null.")
@@ -104,7 +117,6 @@ def _check_test_subjects(
             f"The corpus's own split tests {len(strangers)} subjects who are not among cv.test_subjects. With "
             "cv.test_subjects=null it may; after a search, these can be subjects that the search has used."
         )
-    has_split = (table.split != "").any()
     if absent := set(test_subjects) - (own_test_set if has_split else set(table.subject)):
         place = "the corpus's own test set" if has_split else "the corpus"
         notes.append(f"{len(absent)} of the {len(test_subjects)} cv.test_subjects are not in {place}.")

@@ -92,6 +92,7 @@ def simulated(
     classes: Classes = None,
     target: Text | None = None,
     confounds: ConfoundNames = None,
+    subject_prefix: Text = "",
 ) -> Corpus:
     """A simulated corpus that is written into the cache on first use, and read like the real one.
 
@@ -104,6 +105,7 @@ def simulated(
         classes: The groups to simulate and to tell apart, of which the first is healthy.
         target: The name of a number that the signals depend on, and that is predicted.
         confounds: Further columns to make up. Each subject has A or B there, which no signal depends on.
+        subject_prefix: Put before each subject's id, so that two parts of a pool are different people.
     """
     if layout not in LAYOUTS:
         raise unknown("dataset.layout", layout, LAYOUTS)
@@ -123,6 +125,7 @@ def simulated(
             (home / "partial").rename(home / "corpus")
     corpus = index({"_target_": f"eegbench.corpora.{layout}", "root": home / "corpus", **settings}, cache)
     corpus.notes.clear()  # they are about the real corpus
+    corpus.table["subject"] = subject_prefix + corpus.table.subject
     _make_up_columns(corpus, column_names(confounds), seed)
     return corpus
 

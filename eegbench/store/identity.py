@@ -14,6 +14,7 @@ from eegbench.learners.choose import is_network
 from eegbench.learners.training import HARDWARE, Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY
 from eegbench.sampling.confounds import Confounds
+from eegbench.sampling.held_out import LISTED_TEST_SET
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.sampling.windows import Windowing
 from eegbench.tasks.decisions import Evaluation
@@ -90,6 +91,8 @@ def revision_in_a_study(evaluation: Mapping[str, Any], task_facts: Mapping[str, 
 
 def fingerprint(table: pd.DataFrame) -> str:
     """Of the signals and all that is known of them, but not of where they are kept. An empty column adds nothing."""
+    if LISTED_TEST_SET in table:  # the names that results go by follow from the splits, and change no model
+        table = table.assign(test_set=table[LISTED_TEST_SET]).drop(columns=LISTED_TEST_SET)
     empty = [name for name in table.columns if (table[name].isna() | (table[name] == "")).all()]
     idle = {"path", *(name for name in empty if name not in ALWAYS_COUNTED_COLUMNS)}
     return storage.digest({name: table[name].tolist() for name in table.columns if name not in idle})
