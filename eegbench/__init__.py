@@ -1,5 +1,10 @@
 """Train, evaluate and apply clinical-EEG models."""
 
+# ruff: noqa: E402
+from eegbench import consent
+
+consent.guard_imports()  # before any other import, which a file in a run folder could shadow
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,19 +17,21 @@ if TYPE_CHECKING:
 __all__ = ["EegbenchError", "predict", "run"]
 
 
-def run(*overrides: str, config_dir: str | Path | None = None) -> Path:
+def run(*overrides: str, config_dir: str | Path | None = None, trust: str | Sequence[str] = ()) -> Path:
     """Run an experiment, or find its finished run, and return the run's folder.
 
     Args:
         overrides: As on the command line.
         config_dir: A folder of your own config groups.
+        trust: Modules whose code the finished runs under `inputs` may build.
 
     Example:
         eegbench.run("+experiment=own_data", "dataset.table=labels.csv", "dataset.positive=patient")
     """
     from eegbench.workflows import run as workflow
 
-    return workflow.run(overrides, [Path(config_dir)] if config_dir else [], may_ignore_launcher=True)
+    with _trusting(trust):
+        return workflow.run(overrides, [Path(config_dir)] if config_dir else [], may_ignore_launcher=True)
 
 
 def predict(
@@ -33,6 +40,7 @@ def predict(
     *,
     fold: int | None = None,
     assume_unit: str | None = None,
+    trust: str | Sequence[str] = (),
 ) -> "pd.DataFrame":
     """Apply a finished run to new recordings. A research tool, not a diagnosis.
 
@@ -41,6 +49,7 @@ def predict(
         files: Recordings, or folders of them.
         fold: Use this fold's model, in place of the mean over folds.
         assume_unit: `uV`, `mV` or `V`, for files that state none.
+        trust: Modules whose code the run may import and build, such as `my_model` for a colleague's network.
 
     Returns:
         A row a file, with `path` and `warnings`. Between them stand `score` and `decision`, and for seizures `events`;
@@ -49,6 +58,11 @@ def predict(
     from eegbench.workflows.predict import predict_files
 
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-    prediction = predict_files(Path(run), paths, fold, assume_unit)
+    with _trusting(trust):
+        prediction = predict_files(Path(run), paths, fold, assume_unit)
     prediction.raise_problems()
     return prediction.table
+
+
+def _trusting(modules: str | Sequence[str]) -> consent.Consent:
+    return consent.Consent([modules] if isinstance(modules, str) else list(modules))

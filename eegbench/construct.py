@@ -21,7 +21,7 @@ Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 def locate(settings: Mapping[str, Any], key: str, *kinds: type) -> Any:
-    """What `_target_` names. With `kinds` it must be such a class, so stored settings cannot call just anything."""
+    """What `_target_` names. With `kinds` it must be such a class. Stored names first pass `store.trust`."""
     name = settings.get("_target_") if isinstance(settings, Mapping) else None
     if not isinstance(name, str):
         raise EegbenchError(f"{key} needs a _target_, the dotted name of the class or function to use.")

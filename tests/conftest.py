@@ -25,6 +25,8 @@ def shared_cache(tmp_path_factory):
     cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
     os.environ |= {"EEGBENCH_CACHE": str(cache), "EEGBENCH_DATA": str(base / "no-data")}
     os.environ |= {f"WANDB_{kind}_DIR": str(base / "wandb") for kind in ("DATA", "CACHE", "CONFIG")}
+    os.environ["XDG_STATE_HOME"] = str(base / "state")
+    os.environ.pop("EEGBENCH_TRUST", None)
     return cache
 
 

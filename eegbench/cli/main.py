@@ -3,9 +3,11 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
+from eegbench import consent
 from eegbench.errors import EegbenchError, unknown
 
 VERBS = {
@@ -47,9 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if verb == "run" and not argv:
             parser(verb).print_help()
             return 2
-        from eegbench.cli import commands
+        with _trusting(getattr(arguments, "trust", [])):
+            from eegbench.cli import commands
 
-        return int(getattr(commands, f"{verb}_command")(arguments) or 0)
+            return int(getattr(commands, f"{verb}_command")(arguments) or 0)
     except EegbenchError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
@@ -59,6 +62,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as when the output goes to `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+@contextmanager
+def _trusting(modules: list[str]) -> Iterator[None]:
+    """The consent also goes into the environment, for the processes and jobs that the command starts."""
+    before = {name: os.environ.get(name) for name in (consent.VARIABLE, "PYTHONSAFEPATH")}
+    with consent.Consent(modules):
+        if modules:
+            os.environ[consent.VARIABLE] = ",".join(dict.fromkeys(consent.trusted_modules()))
+        if consent.lies_in_a_run(os.curdir):
+            os.environ["PYTHONSAFEPATH"] = "1"  # a new Python imports from the working folder before it is guarded
+        try:
+            yield
+        finally:
+            for name, value in before.items():
+                os.environ.pop(name, None)
+                if value is not None:
+                    os.environ[name] = value
 
 
 def parser(verb: str) -> argparse.ArgumentParser:
@@ -117,4 +138,6 @@ def parser(verb: str) -> argparse.ArgumentParser:
         add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
     if verb in ("run", "list", "inspect", "prepare", "search", "reproduce"):
         add("-cd", "--config-dir", action="append", default=[], type=Path, metavar="DIR", help="your own config groups")
+    if verb not in ("list", "simulate", "download", "inspect", "prepare", "score"):
+        add("--trust", action="append", default=[], metavar="MODULE", help="let stored runs use its code; repeatable")
     return made

@@ -52,7 +52,7 @@ def source_digest(target: Any) -> str | None:
     is_standard = package in sys.stdlib_module_names and not _is_own(name, own_package="")
     if package in _LIBRARIES or is_standard:
         return None
-    if _file_of(name) is None:
+    if file_of(name) is None:
         return storage.digest(list(_instructions(target)))
     digests: dict[str, str] = {}
     waiting = [name]
@@ -65,10 +65,15 @@ def source_digest(target: Any) -> str | None:
     return storage.digest(sorted(digests.values()))
 
 
+def is_users_module(name: str) -> bool:
+    """Whether an imported module is the program's own: its script or notebook, or a file that is not installed."""
+    return name == "__main__" or _is_own(name, own_package="")
+
+
 def _is_own(name: str, own_package: str) -> bool:
     """Whether a module is the user's: it is in `own_package`, or its file lies outside Python's installation."""
     package = name.partition(".")[0]
-    if package in _LIBRARIES or (path := _file_of(name)) is None:
+    if package in _LIBRARIES or (path := file_of(name)) is None:
         return False
     return package == own_package or not any(path.is_relative_to(folder) for folder in _installation_folders())
 
@@ -79,8 +84,8 @@ def _installation_folders() -> list[Path]:
     return [Path(os.path.realpath(folder)) for folder in folders]
 
 
-def _file_of(name: str) -> Path | None:
-    """Found without importing anything."""
+def file_of(name: str) -> Path | None:
+    """A module's file, found without importing anything."""
     if name in sys.modules:
         file = getattr(sys.modules[name], "__file__", None)
     else:
@@ -114,7 +119,7 @@ def _as_imported(name: str) -> _Module:
 
 
 def _read_module(name: str) -> _Module:
-    path = _file_of(name)
+    path = file_of(name)
     assert path is not None
     content = path.read_bytes()
     try:

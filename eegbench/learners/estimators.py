@@ -22,6 +22,8 @@ from eegbench.tasks.binary.task import BINARY
 from eegbench.tasks.estimation import Calibration
 
 _ESTIMATOR = "estimator.skops"
+_NO_PART_OF_A_MODEL = {"tests", "conftest", "_testing", "externals", "_build_utils", "datasets"}
+"""Modules of scikit-learn that a stored estimator has no reason to import."""
 _CALIBRATION = "calibration"
 _LEAST_SIMILARITY = 1e-3
 """An RBF kernel that is below this between most rows and their nearest neighbours sees nothing in common."""
@@ -48,14 +50,20 @@ class _StoredWithSkops(TabularLearner):
         skops, path = require("skops.io", "features"), folder / _ESTIMATOR
         try:
             types = skops.get_untrusted_types(file=path)
-            own = [
-                name
-                for name in types
-                if name.startswith("sklearn.") and name.rpartition(".")[2].lstrip("_")[0].isupper()
-            ]
-            self.model = skops.load(path, trusted=own)
+            self.model = skops.load(path, trusted=list(filter(is_class_of_sklearn, types)))
         except (OSError, TypeError, ValueError, KeyError, zipfile.BadZipFile) as error:
             raise EegbenchError(f"{path} cannot be loaded: {error}") from error
+
+
+def is_class_of_sklearn(name: str) -> bool:
+    """Whether scikit-learn defines the class of this dotted name, and does not just import it."""
+    if not name.startswith("sklearn.") or _NO_PART_OF_A_MODEL.intersection(name.split(".")):
+        return False
+    try:
+        target = locate({"_target_": name}, "")
+    except EegbenchError:
+        return False
+    return isinstance(target, type) and target.__module__.startswith("sklearn.")
 
 
 def _has_inner_folds(settings: Mapping[str, Any]) -> bool:

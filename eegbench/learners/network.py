@@ -43,6 +43,8 @@ def build_network(
     head = task.head()
     if parameter := inspect.signature(locate(settings, "model", nn.Module)).parameters.get("n_outputs"):
         settings = head.sized(settings, parameter)
+    if restoring and "restoring" in settings:  # stored settings must not have foreign weights fetched
+        settings = {**settings, "restoring": True}
     offered = {"n_channels": len(shape.channels), "restoring": restoring, **vars(shape)}
     try:
         network = build(settings, "model", nn.Module, **offered).eval()

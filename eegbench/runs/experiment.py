@@ -20,7 +20,7 @@ from eegbench.runs import inputs
 from eegbench.runs.cohort_loader import MOST_LISTED, CohortLoader
 from eegbench.runs.fold_model import FoldModel, with_anomaly
 from eegbench.sampling.cohort import Cohort
-from eegbench.store import manifest, provenance, reuse
+from eegbench.store import manifest, provenance, reuse, trust
 from eegbench.store.identity import RunIdentity
 from eegbench.store.migrations import FIRST_FORMAT_WITH_A_TASK
 from eegbench.store.run_folder import RunFolder
@@ -63,6 +63,7 @@ class Experiment:
         of_inputs = {name: run.manifest["identity_without_seed"] for name, run in self.inputs.items()}
         self.identity = RunIdentity.of(settings, self.data, of_inputs)
         self.run = self._folder(self.identity)
+        self._remember_own_parts()
         if not (self.run.path / "manifest.json").exists():
             with storage.locked(self.run.path):
                 manifest.describe(self.run, settings.composed, self.data, self.identity.without_seed, self.inputs)
@@ -134,6 +135,12 @@ class Experiment:
                 "Hold some out with cv.validation_share=0.2; that takes at least two training subjects of a class. "
                 "A network needs none with trainer.keep=last."
             )
+
+    def _remember_own_parts(self) -> None:
+        """As they are stored. They come from the user's command, since the run's folder may be someone else's."""
+        values = self.settings.composed.values
+        trust.remember({**values, "search": None, "cv": {**values["cv"], "fold": None}})
+        trust.remember({"task": self.task.description()})
 
     def _warn_of_renamed_labels(self) -> None:
         """The names of two classes change no result, and so are no part of the identity."""

@@ -15,7 +15,7 @@ from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError, listing
 from eegbench.learners.base import with_input_scores
 from eegbench.runs.cohort_loader import CohortLoader
-from eegbench.runs.reopening import stored_settings
+from eegbench.runs.reopening import CORPUS_GROUPS, stored_settings
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.screening import screen
 from eegbench.sampling.split_cohort import SplitCohort
@@ -77,7 +77,7 @@ def check_same_recordings(name: str, run: RunFolder, data: SplitCohort, cache: P
     own = data.cohort.table.set_index("recording", drop=False).loc[stored.recording].reset_index(drop=True)
     content = own.content
     if (content != stored.content).any():  # a hash of what was read, and the input's recipe may read other parts
-        settings = stored_settings(run)
+        settings = stored_settings(run, unbuilt=CORPUS_GROUPS)
         preprocessing = {**settings.preprocessing, "channels": run.manifest["channels"]}
         recipe = call_with_settings(Recipe, preprocessing, "preprocessing")
         again = screen(own, recipe, settings.windows, cache).cohort.table

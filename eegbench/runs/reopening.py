@@ -1,6 +1,6 @@
 """A finished run with its settings, corpus and learner again, as they were when it was made."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -15,13 +15,16 @@ from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.store.identity import fingerprint
 from eegbench.store.run_folder import RunFolder
 
+CORPUS_GROUPS = ("dataset", "cv")
+"""The settings that a stored model does not need in order to score other recordings."""
 
-def stored_settings(run: RunFolder, overrides: Sequence[str] = ()) -> Settings:
-    """The run's settings for this machine's device. Its parts are built at the revisions that made it."""
-    values: Any = run.settings_as_made
+
+def stored_settings(run: RunFolder, overrides: Sequence[str] = (), unbuilt: Collection[str] = ()) -> Settings:
+    """The run's settings for this machine's device. See `RunFolder.settings_as_made`."""
+    values = run.settings_as_made(unbuilt)
     values["trainer"] |= {"accelerator": "auto", "devices": 1}
     if overrides:
-        values = OmegaConf.to_container(OmegaConf.merge(values, OmegaConf.from_dotlist(list(overrides))))
+        values = _merged(values, OmegaConf.to_container(OmegaConf.from_dotlist(list(overrides))))
     return Settings.of(Composed.of(values, run.manifest["choices"]))
 
 
@@ -32,8 +35,8 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort
     """
     if strangers := [key_of(override) for override in overrides if not is_under(override, "dataset", "paths")]:
         raise unknown("setting for explain", strangers[0], ["dataset.root", "dataset.table", "paths.cache"])
+    settings = stored_settings(run, overrides, unbuilt=["cv"])
     run.warn_if_outdated()
-    settings = stored_settings(run, overrides)
     loader = CohortLoader(settings)
     data = loader.split(loader.usable(), run.table("splits"))
     if fingerprint(data.cohort.table) != run.manifest["corpus_fingerprint"]:
@@ -41,3 +44,10 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort
             f"The corpus is no longer the one that {run.path} was made from: files or labels have changed."
         )
     return data, FoldModel(settings, loader.task).learner
+
+
+def _merged(stored: Any, given: Any) -> Any:
+    """OmegaConf's own merge would evaluate stored text such as `${oc.create:...}`, which can name a part."""
+    if not (isinstance(stored, dict) and isinstance(given, dict)):
+        return given
+    return stored | {name: _merged(stored.get(name), value) for name, value in given.items()}

@@ -11,7 +11,7 @@ from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError, FixedBySetting, listing
 from eegbench.learners.base import with_input_scores
 from eegbench.runs.fold_model import FoldModel
-from eegbench.runs.reopening import stored_settings
+from eegbench.runs.reopening import CORPUS_GROUPS, stored_settings
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.screening import FileFault, screen
 from eegbench.signals.recipe import Recipe
@@ -39,7 +39,7 @@ class StoredModel:
     def __init__(
         self, run: RunFolder, folds: Sequence[int], table: pd.DataFrame, assume_unit: str | None, cache: Path
     ) -> None:
-        settings = stored_settings(run)
+        settings = stored_settings(run, unbuilt=CORPUS_GROUPS)
         self.run, self.folds = run, folds
         self.model = FoldModel(replace(settings, paths=replace(settings.paths, cache=cache)), run.task)
         self.members: dict[str, StoredModel] = {}

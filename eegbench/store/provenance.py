@@ -22,7 +22,8 @@ Values = Mapping[str, Any]
 
 _LIBRARIES = ("eegbench", "torch", "lightning", "mne", "numpy", "scipy", "scikit-learn")
 _OPTIONAL_LIBRARIES = ("braindecode", "catboost", "flaml", "mne-icalabel", "pyriemann", "PyWavelets")
-_APPLIED_GROUPS = ("model", "preprocessing", "augmentation")
+APPLIED_GROUPS = ("model", "preprocessing", "augmentation")
+"""The settings whose parts are built when a stored model is applied."""
 _CONFIGS = "configs"
 
 
@@ -48,7 +49,7 @@ def revisions(settings: Values, facts: Values) -> dict[str, int]:
 def own_code(settings: Values) -> dict[str, str]:
     """For the manifest: a hash of the source of each of the user's own parts, by the name of its class."""
     digests = {}
-    for key, part in _parts(settings, (*_APPLIED_GROUPS, "task")):
+    for key, part in _parts(settings, (*APPLIED_GROUPS, "task")):
         with suppress(EegbenchError):  # a part that this model never builds, as an estimator's augmentation
             digests[part["_target_"]] = source_digest(locate(part, key))
     return {name: digest for name, digest in digests.items() if digest}
@@ -57,7 +58,7 @@ def own_code(settings: Values) -> dict[str, str]:
 def as_made(settings: Values, manifest: Values) -> dict[str, Any]:
     """A stored run's settings, which build every part at the revision that made the run."""
     stamped = copy.deepcopy(dict(settings))
-    for key, part in _parts(stamped, _APPLIED_GROUPS):
+    for key, part in _parts(stamped, APPLIED_GROUPS):
         part[REVISION_KEY] = manifest["revisions"].get(key, FIRST_REVISION)
     return stamped
 
@@ -76,7 +77,10 @@ def corrected_since(settings: Values, manifest: Values) -> list[str]:
 
 
 def edited_since(settings: Values, manifest: Values) -> list[str]:
-    """The user's own parts whose source is no longer the one that made a stored run. This imports them."""
+    """The user's own parts whose source is no longer the one that made a stored run.
+
+    This imports them, so the settings must have passed `trust.check`.
+    """
     now = own_code({**settings, "task": manifest["task"]})
     return [name for name, digest in manifest["own_code"].items() if now.get(name, digest) != digest]
 
@@ -88,7 +92,7 @@ def _corrections(settings: Values, facts: Values, trusted: bool) -> dict[str, li
         "trainer": corrections_for(Training, settings["trainer"]),
         "evaluation": corrections_for(Evaluation, settings["evaluation"], **facts),
     }
-    for key, part in _parts(settings, (*_APPLIED_GROUPS, "cv", "task")):
+    for key, part in _parts(settings, (*APPLIED_GROUPS, "cv", "task")):
         if trusted or is_shipped(part["_target_"]):
             with suppress(EegbenchError):
                 found[key] = corrections_for(locate(part, key), part)

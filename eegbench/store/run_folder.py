@@ -1,7 +1,7 @@
 """A run on disk. docs/outputs.md describes the format."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from eegbench.errors import EegbenchError
 from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.results import FoldScores, decided
 from eegbench.evaluation.run_record import RunRecord
-from eegbench.store import migrations, provenance
+from eegbench.store import migrations, provenance, trust
 from eegbench.tasks.base import Task
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 
@@ -108,21 +108,26 @@ class RunFolder:
 
     @cached_property
     def task(self) -> Task:
-        """What the run predicts. A task of the user's own is imported."""
+        """What the run predicts. A task of the user's own is imported, if it is trusted."""
+        trust.check({"task": self.manifest["task"]}, self.path)
         return build(self.manifest["task"], "task", Task)
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """config.yaml, with every top-level key of today's format."""
+        """config.yaml, with every top-level key of today's format. It is unchecked: build from `settings_as_made`."""
         try:
             return migrations.current_settings(dict(yaml.safe_load((self.path / "config.yaml").read_bytes())))
         except (OSError, yaml.YAMLError, TypeError, ValueError) as error:
             raise EegbenchError(f"Cannot read {self.path / 'config.yaml'}: {error}") from error
 
-    @property
-    def settings_as_made(self) -> dict[str, Any]:
-        """For applying the run: its parts are built at the revisions that made it."""
-        return provenance.as_made(self.settings, self.manifest)
+    def settings_as_made(self, unbuilt: Collection[str] = ()) -> dict[str, Any]:
+        """Settings whose parts are trusted, and are built at the revisions that made the run.
+
+        The groups in `unbuilt`, which the caller does not need, lose their `_target_`s and so need no consent.
+        """
+        settings = self.settings | {group: trust.without_targets(self.settings[group]) for group in unbuilt}
+        trust.check(settings, self.path)
+        return provenance.as_made(settings, self.manifest)
 
     def correction_notice(self) -> str | None:
         """One line, if a part of the run or of its members has been corrected since it was made."""
@@ -140,10 +145,12 @@ class RunFolder:
         return fit_warnings(self.task, _optional(self.path / "fit.csv"))
 
     def warn_if_outdated(self) -> None:
-        """Before the run's models are applied. This imports the user's own parts."""
+        """Before the run's models are applied. This imports the user's own parts, if they are trusted."""
+        applied = {group: self.settings[group] for group in provenance.APPLIED_GROUPS} | {"task": self.manifest["task"]}
+        trust.check(applied, self.path)
         if notice := self.correction_notice():
             warn(notice)
-        if edited := provenance.edited_since(self.settings, self.manifest):
+        if edited := provenance.edited_since(applied, self.manifest):
             warn(
                 f"The source of {', '.join(edited)} has changed since {self.path.absolute().name} was made, so its "
                 "scores may not be those of the model that was tested."
