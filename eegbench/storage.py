@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +17,21 @@ from filelock import FileLock
 from eegbench.errors import EegbenchError
 
 # A spreadsheet runs a cell that starts with one of these, except the quote, which is the escape itself.
-_FORMULA_START = r"^([=+\-@\t\r'])"
-_TEXT_COLUMNS = ("recording", "subject", "test_set", "site", "sex", "split", "layout", "corpus", "note", "events")
+_FORMULA_START = re.compile("[=+\\-@\t\r\n'\uff1d\uff0b\uff0d\uff20]")  # the last four are = + - @ at full width
+_ESCAPE = f"^'(?={_FORMULA_START.pattern})"
+_TEXT_COLUMNS: tuple[str, ...] = (
+    "recording",
+    "subject",
+    "test_set",
+    "site",
+    "sex",
+    "split",
+    "layout",
+    "corpus",
+    "note",
+    "events",
+)
+_TEXT_COLUMNS += ("group", "label_name", "decision_name", "class", "predictor", "path")
 
 
 class CannotWrite(EegbenchError):
@@ -109,11 +124,11 @@ def read_json(path: Path) -> Any:
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """Write a table in which text that looks like a formula starts with a quote, and so stays text."""
-    safe = table.copy()
-    for name in safe.select_dtypes(include=["object", "string"]):
-        escaped = safe[name].astype(str).str.replace(_FORMULA_START, r"'\1", regex=True)
-        safe[name] = escaped.where(safe[name].notna())
+    """Write a table in which a header or cell that looks like a formula starts with a quote, and so stays text."""
+    safe = table.rename(columns=_escaped)
+    for place, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(place, pd.array([_escaped(cell) for cell in table.iloc[:, place].tolist()], dtype=object))
     write_text(path, safe.to_csv(index=False, lineterminator="\r\n"))
 
 
@@ -129,8 +144,19 @@ def read_csv(path: Path) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise EegbenchError(f"Cannot read {path}: {error}") from error
     for name in table.columns.intersection(list(_TEXT_COLUMNS)):
-        table[name] = table[name].fillna("").astype(str).str.removeprefix("'")
-    return table
+        table[name] = table[name].fillna("").astype(str)
+    for name in table.select_dtypes(include="str"):
+        if table[name].str.startswith("'").any():
+            table[name] = table[name].map(_unescaped, na_action="ignore")
+    return table.rename(columns=_unescaped)
+
+
+def _escaped(cell: Any) -> Any:
+    return f"'{cell}" if not isinstance(cell, Number) and _FORMULA_START.match(str(cell)) else cell
+
+
+def _unescaped(text: str) -> str:
+    return re.sub(_ESCAPE, "", text)
 
 
 def digest(value: Any) -> str:
