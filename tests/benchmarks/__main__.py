@@ -12,7 +12,7 @@ os.environ |= {"MNE_LOGGING_LEVEL": "error", "PYTHONWARNINGS": "ignore"}
 import torch
 
 from eegbench.learners.devices import keep_freed_memory
-from tests.benchmarks import networks, scale, signals
+from tests.benchmarks import copies, networks, scale, signals
 from tests.benchmarks.timing import DEVICE
 
 PARTS = {
@@ -24,6 +24,8 @@ PARTS = {
     "overhead": networks.overhead,
     "scaling": scale.scaling,
     "indexing": scale.indexing,
+    "copies": copies.cost,
+    "exports": copies.trial,
     "long": scale.long_recording,
     "startup": scale.startup,
 }

@@ -34,17 +34,22 @@ RECORD_BYTES = 2 * len(LABELS + OTHERS) * RATE_HZ
 
 
 def tuh_like_corpus(folder, n_recordings, duration_s=1260):
-    """Overrides for TUH-like files, of 30 signals at 250 Hz. They are copies of two, with a few samples changed."""
+    """Overrides for TUH-like files, of 30 signals at 250 Hz.
+
+    Each is one of two recordings with the seconds of every signal shuffled, which is quick and makes it no copy.
+    """
+    rng = np.random.default_rng(0)
     rows = []
     for label in (0, 1):
         synthesis = Synthesis(Person((label,)), [*CHANNELS, *["Iz"] * len(OTHERS)], RATE_HZ, duration_s, take=0)
         synthesis.pathology(severity=label)
         signals = dict(zip(LABELS + OTHERS, synthesis.data, strict=True))
-        content = bytearray(edf(folder / "first.edf", signals, RATE_HZ).read_bytes())
-        last_record = len(content) - RECORD_BYTES
+        content = edf(folder / "first.edf", signals, RATE_HZ).read_bytes()
+        header_bytes = len(content) - duration_s * RECORD_BYTES
+        seconds = np.frombuffer(content, f"V{2 * RATE_HZ}", offset=header_bytes).reshape(duration_s, -1)
         for number in range(label, n_recordings, 2):
-            content[last_record : last_record + 4] = bytes([number % 256, 0, number // 256, 0])  # two small samples
-            (folder / f"{number}.edf").write_bytes(content)
+            shuffled = np.take_along_axis(seconds, rng.random(seconds.shape).argsort(axis=0), axis=0)
+            (folder / f"{number}.edf").write_bytes(content[:header_bytes] + shuffled.tobytes())
             is_in_every_third_pair = number // 2 % 3 == 2
             rows.append((f"{number}.edf", number, label, "test" if is_in_every_third_pair else "train"))
     pd.DataFrame(rows, columns=["path", "subject", "label", "split"]).to_csv(folder / "labels.csv")
