@@ -11,7 +11,9 @@ import pandas as pd
 from eegbench.errors import EegbenchError, listing
 from eegbench.identity.parts import is_shipped, part_identity
 from eegbench.tasks.decisions import Evaluation, Level, Rule, Scored
-from eegbench.tasks.metrics import Metric, MetricFunction, confidence_interval, resampled, subject_numbers
+from eegbench.tasks.metrics import Metric, MetricFunction
+from eegbench.tasks.permuting import swapped_among_subjects
+from eegbench.tasks.resampling import Extreme, Resampled, plain_values
 from eegbench.tasks.scales import LabelScale
 
 if TYPE_CHECKING:
@@ -205,6 +207,12 @@ class Task(ABC):
     def with_shuffled_labels(self, table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         """A cohort's table for a control run, in which labels say nothing about the signals."""
 
+    def with_permuted_labels(self, table: pd.DataFrame, groups: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+        """A cohort's table for a permutation test. Labels stay within `groups`, which has a number for each row."""
+        if self.label_level == "window":
+            return self.with_shuffled_labels(table, rng)  # they stay within their recordings
+        return table.assign(label=swapped_among_subjects(table, groups, rng))
+
     # Windows
 
     def window_labels(self, windowing: "Windowing", onsets_s: np.ndarray, label: Any, events: Any) -> np.ndarray:
@@ -285,7 +293,7 @@ class Task(ABC):
 
     @abstractmethod
     def metric_function(self, scored: pd.DataFrame, subjects: np.ndarray) -> MetricFunction:
-        """The metrics of `scored` as a function of how often each subject counts.
+        """The metrics of `scored` as a function of how much each subject counts.
 
         Args:
             scored: A row an example.
@@ -300,23 +308,34 @@ class Task(ABC):
     def why_undefined(self, scored: pd.DataFrame) -> str:
         """The reason, as a clause, why some metric of `scored` has no value."""
 
-    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-        """Mend the intervals of `measured`, a row a metric, where resampling is known to make them too narrow."""
-        return measured
+    def metric_notes(self, scored: pd.DataFrame) -> dict[str, str]:
+        """By metric, why a value that is defined says little."""
+        return {}
+
+    def sampling_groups(self, scored: pd.DataFrame, subjects: np.ndarray) -> np.ndarray:
+        """For each subject a number from 0 up. Each group keeps its size in every resample."""
+        return np.zeros(subjects.max() + 1, int)
+
+    def extremes(self, scored: pd.DataFrame, subjects: np.ndarray) -> list[Extreme]:
+        """The further subjects that an interval allows for, one at a time. Only the labels may decide their order."""
+        return []
+
+    def skill(self, values: Mapping[str, float]) -> float:
+        """From the metrics' values, how far a model has come from chance (0) to perfect (1)."""
+        return 0.0
 
     def measure(self, scored: pd.DataFrame, n_resamples: int = 0) -> pd.DataFrame:
         """A row a metric: `metric`, `value`, `n`, `ci_low`, `ci_high` and `note`. Intervals need `n_resamples`."""
-        names = list(self.metrics)
-        values = self.metric_function(scored, np.zeros(len(scored), int))(np.ones((1, 1)))
-        table = pd.DataFrame({"metric": names, "value": [values[name][0] for name in names], "n": len(scored)})
-        table["ci_low"] = table["ci_high"] = np.nan
         if n_resamples and scored.subject.nunique() > 1:
-            subjects = subject_numbers(scored)
-            draws = resampled(self.metric_function(scored, subjects), subjects.max() + 1, n_resamples)
-            table[["ci_low", "ci_high"]] = confidence_interval(draws[names]).T
-            table = self.with_honest_intervals(table, scored)
-        table["note"] = np.where(table.value.isna(), f"undefined: {self.why_undefined(scored)}", "")
-        return table
+            resampled = Resampled(self, scored, n_resamples)
+            values, intervals = resampled.values, {name: resampled.interval(name) for name in self.metrics}
+        else:
+            values, intervals = plain_values(self, scored), dict.fromkeys(self.metrics, (np.nan, np.nan))
+        notes = self.metric_notes(scored)
+        if undefined := [name for name, value in values.items() if np.isnan(value)]:
+            notes |= dict.fromkeys(undefined, f"undefined: {self.why_undefined(scored)}")
+        rows = [(name, value, len(scored), *intervals[name], notes.get(name, "")) for name, value in values.items()]
+        return pd.DataFrame(rows, columns=["metric", "value", "n", "ci_low", "ci_high", "note"])
 
     def headline_level(self, evaluation: Evaluation, scored: Scored) -> Level:
         """The level of the verdict, the shortcuts and the groups."""

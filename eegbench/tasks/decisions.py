@@ -12,6 +12,11 @@ Level = Literal["recording", "window"]
 
 
 @corrected(
+    3,
+    "its intervals were too narrow for small or cross-validated cohorts, it has no verdict on the confounds together, "
+    "and any false alarms a day counted time that was not scored",
+)
+@corrected(
     2,
     "the detection ratio ignored flagged windows that a seizure covers only in part, and event scores lost events "
     "shorter than a second",

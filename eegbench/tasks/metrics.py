@@ -1,25 +1,34 @@
-"""What a metric is, and its interval from resampling subjects.
+"""What a metric is.
 
 Every metric is a function of sums over subjects, so a thousand resamples are one matrix product where
 scikit-learn would need a thousand calls a metric. The tests hold each value against scikit-learn's.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 MetricFunction = Callable[[np.ndarray], Mapping[str, np.ndarray]]
-"""From resamples x subjects, which holds how often each subject is drawn, to each metric's value in each resample."""
+"""From resamples x subjects, which holds how much each subject counts, to each metric's value in each resample."""
 
 METRIC_COLUMNS = ["test_set", "level", "fold", "metric", "value", "n", "ci_low", "ci_high", "note"]
 """The columns of metrics.csv."""
 SMALLEST_GROUP = 3
 """A group of fewer subjects is not reported by age or sex: its result would tell theirs."""
+_RESAMPLES_AT_ONCE = 100
 TAIL = 0.025
 """The share that a 95 % interval leaves out on each side."""
-_RESAMPLES_AT_ONCE = 100
+FRACTION, SIGNED_FRACTION = (0.0, 1.0), (-1.0, 1.0)
+
+# Under cross-validation a linear model of pure noise counts each pair of subjects twice, which doubles the variance of
+# its mean margin. Decisions inherit 2 / pi of that increase, rounded up for the heavy tails that few features give.
+OF_SCORES = 1.0
+OF_DECISIONS = 0.8
+OF_ONE_CLASS = OF_DECISIONS / 2
 
 
 @dataclass(frozen=True)
@@ -30,11 +39,17 @@ class Metric:
         title: Its name in reports.
         format_spec: As for `format`, such as ".3f". None marks a fraction, which is written in per cent.
         lower_is_better: True for an error, which a search minimises.
+        limits: The lowest and the highest value that it can have, which no interval exceeds.
+        fold_covariance: By what share its variance grows when a model of noise is cross-validated.
+        extreme_reach: How much of the effect of one more extreme subject its interval allows for.
     """
 
     title: str
     format_spec: str | None = None
     lower_is_better: bool = False
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    fold_covariance: float = OF_SCORES
+    extreme_reach: float = 1.0
 
     @property
     def heading(self) -> str:
@@ -75,6 +90,24 @@ class Metric:
         return f"{self.text(value)} [{self.text(low)}, {self.text(high)}]"
 
 
+class OnDemand(Mapping[str, np.ndarray]):
+    """Metrics of which some are `ready`. The costly rest are computed when the first of them is read."""
+
+    def __init__(
+        self, names: Sequence[str], ready: Mapping[str, np.ndarray], rest: Callable[[], Mapping[str, np.ndarray]]
+    ) -> None:
+        self._names, self._ready, self._rest = names, ready, cache(rest)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._ready[name] if name in self._ready else self._rest()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
 def subject_numbers(scored: pd.DataFrame) -> np.ndarray:
     """For each row, the place of its subject among the sorted ids."""
     return np.asarray(pd.factorize(scored.subject, sort=True)[0])
@@ -97,16 +130,3 @@ def resampled(function: MetricFunction, n_subjects: int, n_resamples: int) -> pd
 def confidence_interval(draws: np.ndarray | pd.DataFrame) -> np.ndarray:
     """2 x columns: the central 95 % of each column, over the resamples in which it is defined."""
     return np.asarray(pd.DataFrame(draws).quantile([TAIL, 1 - TAIL]))
-
-
-def widen_perfect_intervals(table: pd.DataFrame, n_subjects: pd.Series | int) -> pd.DataFrame:
-    """Resamples of a result without any error all agree. Its interval is then the exact binomial one.
-
-    Args:
-        table: With `ci_low` and `ci_high` of fractions.
-        n_subjects: How many subjects each row's result rests on.
-    """
-    bound = TAIL ** (1 / np.maximum(n_subjects, 1))
-    return table.assign(
-        ci_low=table.ci_low.mask(table.ci_low == 1, bound), ci_high=table.ci_high.mask(table.ci_high == 0, 1 - bound)
-    )

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from eegbench.tasks.presentation import Presentation
 
 _OR = " or "
+_LEAST_CONTROLS_FOR_95_SPECIFICITY = 100
+"""The threshold that spares 95 % of n controls spares up to 1 / (n + 1) fewer of new ones: one point from here on."""
 
 
 @dataclass(frozen=True)
@@ -147,9 +149,14 @@ class Binary(Classification):
             return "nothing was decided positive"
         return f"only {'positive' if scored.label.iloc[0] else 'negative'} examples were tested"
 
-    def evidence(self, scored: pd.DataFrame) -> dict[str, int]:
-        n_negative, n_positive = self.subjects_by_class(scored)
-        return super().evidence(scored) | {"sensitivity": n_positive, "specificity": n_negative}
+    def metric_notes(self, scored: pd.DataFrame) -> dict[str, str]:
+        n_controls = scored.subject[scored.label == 0].nunique()
+        if n_controls >= _LEAST_CONTROLS_FOR_95_SPECIFICITY:
+            return {}
+        return {"sensitivity_at_95_specificity": f"too high on average: {n_controls} controls are too few"}
+
+    def certain_result(self, place: int) -> dict[str, float]:
+        return {"score": float(place), "decision": place}
 
 
 BINARY = Binary()

@@ -1,5 +1,7 @@
 """Labels that are places in a list of classes."""
 
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,7 +11,7 @@ import pandas as pd
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError
 from eegbench.tasks.base import Task, refuse_rows, without_events
-from eegbench.tasks.metrics import widen_perfect_intervals
+from eegbench.tasks.resampling import Extreme
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,35 @@ class Classification(Task):
         """How many subjects have an example of each class."""
         return [scored.subject[scored.label == place].nunique() for place in range(self.n_classes)]
 
-    def evidence(self, scored: pd.DataFrame) -> dict[str, int]:
-        """How many subjects a metric rests on, where that is not the number in the smallest class."""
-        return {"accuracy": scored.subject.nunique()}
+    @abstractmethod
+    def certain_result(self, place: int) -> dict[str, float]:
+        """The scores and the decision of a model that is sure of this class."""
 
-    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-        usual = min(self.subjects_by_class(scored)) or scored.subject.nunique()
-        return widen_perfect_intervals(measured, measured.metric.map(self.evidence(scored)).fillna(usual))
+    def sampling_groups(self, scored: pd.DataFrame, subjects: np.ndarray) -> np.ndarray:
+        """A study chooses how many subjects of each class it has. Those with several labels are one more group."""
+        has_class = self._examples_by_class(scored, subjects) > 0
+        groups = np.where(has_class.sum(axis=1) == 1, has_class.argmax(axis=1), self.n_classes)
+        return np.asarray(np.unique(groups, return_inverse=True)[1])
+
+    def extremes(self, scored: pd.DataFrame, subjects: np.ndarray) -> list[Extreme]:
+        """For each class a subject as large as the one that a typical example comes from."""
+        counts, labels = self._examples_by_class(scored, subjects), scored.label.to_numpy(int)
+        found = []
+        for place in np.unique(labels).tolist():
+            purest = (counts[:, place] / counts.sum(axis=1)).argmax()
+            row = int(np.flatnonzero((subjects == purest) & (labels == place))[0])
+            n_examples = float(np.average(counts[:, place], weights=counts[:, place]))
+            mistaken = (place + 1) % self.n_classes
+            found.append(Extreme(row, n_examples, self.certain_result(mistaken), self.certain_result(place)))
+        return found
+
+    def skill(self, values: Mapping[str, float]) -> float:
+        return float(np.clip(np.nan_to_num(2 * values.get("roc_auc", 0.5) - 1), 0, 1))
+
+    def _examples_by_class(self, scored: pd.DataFrame, subjects: np.ndarray) -> np.ndarray:
+        """Subjects x classes."""
+        cells = subjects * self.n_classes + scored.label.to_numpy(int)
+        return np.bincount(cells, minlength=(subjects.max() + 1) * self.n_classes).reshape(-1, self.n_classes)
 
 
 def confusion_matrices(scored: pd.DataFrame, groups: np.ndarray, n_classes: int) -> np.ndarray:

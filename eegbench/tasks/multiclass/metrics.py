@@ -1,23 +1,23 @@
 """The metrics of several classes. Most are means over the classes, each set against all the others."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from eegbench.tasks.binary import metrics as binary
 from eegbench.tasks.classification.task import Classification, confusion_matrices
-from eegbench.tasks.metrics import TAIL, Metric
+from eegbench.tasks.metrics import Metric
 
 METRICS = {
-    "accuracy": Metric("Accuracy"),
-    "balanced_accuracy": Metric("Balanced accuracy"),
-    "macro_f1": Metric("Macro F1"),
-    "cohen_kappa": Metric("Cohen's kappa", ".3f"),
-    "roc_auc": Metric("ROC-AUC", ".3f"),
-    "pr_auc": Metric("PR-AUC", ".3f"),
-    "brier": Metric("Brier score", ".3f", lower_is_better=True),
+    "accuracy": binary.METRICS["accuracy"],
+    "balanced_accuracy": binary.METRICS["balanced_accuracy"],
+    "macro_f1": replace(binary.METRICS["f1"], title="Macro F1"),
+    "cohen_kappa": binary.METRICS["cohen_kappa"],
+    "roc_auc": binary.METRICS["roc_auc"],
+    "pr_auc": binary.METRICS["pr_auc"],
+    "brier": replace(binary.METRICS["brier"], limits=(0.0, 2.0)),
 }
 BY_CLASS = {name: binary.METRICS[name] for name in ("sensitivity", "specificity", "precision", "f1", "roc_auc")}
 """Each class has these, as `METRIC_CLASS`."""
@@ -32,7 +32,7 @@ def metrics_of(classes: Sequence[str]) -> dict[str, Metric]:
 def metrics_by_class(classes: Sequence[str]) -> dict[str, Metric]:
     """By their names in metrics.csv."""
     return {
-        f"{key}_{name}": Metric(f"{metric.title} for {name}", metric.format_spec)
+        f"{key}_{name}": replace(metric, title=f"{metric.title} for {name}")
         for name in classes
         for key, metric in BY_CLASS.items()
     }
@@ -42,20 +42,6 @@ def against_the_rest(task: Classification, scored: pd.DataFrame, place: int) -> 
     """`label`, `score` and `decision` of two classes, with the class at `place` as the positive."""
     label, decision = ((scored[name] == place).to_numpy(int) for name in ("label", "decision"))
     return pd.DataFrame({"label": label, "score": scored[task.class_columns[place]].to_numpy(), "decision": decision})
-
-
-def exact_interval(scored: pd.DataFrame) -> tuple[float, float]:
-    """Of the balanced accuracy, from each class's Clopper-Pearson interval over its subjects.
-
-    The classes' distances to either end add up as squares, since they are independent.
-    """
-    sensitivity = (scored.label == scored.decision).groupby(scored.label).mean().to_numpy()
-    n = scored.groupby("label").subject.nunique().to_numpy()
-    right, wrong = n * sensitivity, n * (1 - sensitivity)
-    low = np.where(right > 0, betaincinv(right, wrong + 1, TAIL), 0)
-    high = np.where(wrong > 0, betaincinv(right + 1, wrong, 1 - TAIL), 1)
-    below, above = (float(np.linalg.norm(end - sensitivity)) / len(n) for end in (low, high))
-    return sensitivity.mean() - below, sensitivity.mean() + above
 
 
 class MultiClassSums:

@@ -12,15 +12,13 @@ from eegbench.tasks.base import FurtherResults
 from eegbench.tasks.classification.task import Classification, confusion_matrix
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 from eegbench.tasks.metrics import Metric, MetricFunction
-from eegbench.tasks.multiclass.metrics import MultiClassSums, exact_interval, metrics_of
+from eegbench.tasks.multiclass.metrics import MultiClassSums, metrics_of
 
 if TYPE_CHECKING:
     from eegbench.tasks.checks import Checks
     from eegbench.tasks.estimation import Estimation
     from eegbench.tasks.head import Head
     from eegbench.tasks.presentation import Presentation
-
-_LEAST_SUBJECTS_TO_RESAMPLE = 10
 
 
 @dataclass(frozen=True)
@@ -115,25 +113,8 @@ class MultiClass(Classification):
             reasons.append(f"nothing was decided as {' or '.join(undecided)}")
         return ", and ".join(reasons)
 
-    def evidence(self, scored: pd.DataFrame) -> dict[str, int]:
-        evidence = super().evidence(scored)
-        for place, name in enumerate(self.classes):
-            evidence[f"sensitivity_{name}"] = scored.subject[scored.label == place].nunique()
-            evidence[f"specificity_{name}"] = scored.subject[scored.label != place].nunique()
-        return evidence
-
-    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-        """A class of two subjects who were both decided rightly is perfect in every resample, even by luck."""
-        measured = super().with_honest_intervals(measured, scored)
-        has_a_small_class = 0 < min(self.subjects_by_class(scored)) < _LEAST_SUBJECTS_TO_RESAMPLE
-        if not has_a_small_class or scored.decision.nunique() == 1:  # one answer is exactly at chance
-            return measured
-        low, high = exact_interval(scored)
-        is_other = measured.metric != "balanced_accuracy"
-        return measured.assign(
-            ci_low=measured.ci_low.where(is_other, measured.ci_low.clip(upper=low)),
-            ci_high=measured.ci_high.where(is_other, measured.ci_high.clip(lower=high)),
-        )
+    def certain_result(self, place: int) -> dict[str, float]:
+        return {name: float(name == self.score_columns[place]) for name in self.score_columns} | {"decision": place}
 
     def further_results(
         self, tested: Scored, recordings: pd.DataFrame, evaluation: Evaluation, window_s: float

@@ -14,6 +14,7 @@ from eegbench.tasks.base import Task, refuse_rows, without_events
 from eegbench.tasks.metrics import Metric, MetricFunction
 from eegbench.tasks.regression.metrics import METRICS, RegressionSums
 from eegbench.tasks.regression.missing_codes import is_suspect
+from eegbench.tasks.resampling import BEYOND_THE_LARGEST, Extreme
 from eegbench.tasks.scales import LabelScale, StandardScale
 
 if TYPE_CHECKING:
@@ -146,10 +147,19 @@ class Regression(Task):
     def why_undefined(self, scored: pd.DataFrame) -> str:
         return "all labels are the same" if scored.label.nunique() == 1 else "all predictions are the same"
 
-    def with_honest_intervals(self, measured: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-        """Subjects who are all alike prove no certainty, so an interval without width is left out."""
-        has_width = ~np.isclose(measured.ci_low, measured.ci_high, rtol=1e-9, atol=0)
-        return measured.assign(ci_low=measured.ci_low.where(has_width), ci_high=measured.ci_high.where(has_width))
+    def extremes(self, scored: pd.DataFrame, subjects: np.ndarray) -> list[Extreme]:
+        """At either end of the labels and in their middle. Errors have no bound, so the largest one seen stands in."""
+        labels, sizes = scored.label.to_numpy(float), np.bincount(subjects)
+        error = BEYOND_THE_LARGEST * np.abs(scored.prediction.to_numpy(float) - labels).max()
+        lowest, middle, highest = np.lexsort((subjects, labels))[[0, len(labels) // 2, -1]]
+        n_examples = float(np.average(sizes, weights=sizes))
+        return [
+            Extreme(row, n_examples, {"prediction": labels[row] + towards * error}, {"prediction": labels[row]})
+            for row, towards in ((lowest, 1), (middle, 1), (highest, -1))
+        ]
+
+    def skill(self, values: Mapping[str, float]) -> float:
+        return float(np.clip(np.nan_to_num(values.get("correlation", 0.0)), 0, 1))
 
 
 def quantile_bins(values: pd.Series, n_bins: int) -> pd.Series:

@@ -1,0 +1,211 @@
+"""Intervals and leads from resampling subjects. `make calibrate` measures their coverage."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from eegbench.tasks import Binary, MultiClass, Regression
+from eegbench.tasks.events.patient_means import averaged
+from eegbench.tasks.resampling import Resampled, is_cross_validated
+
+BINARY = Binary()
+
+
+def decided(tp, fn, tn, fp):
+    """A subject a row, with these counts."""
+    label, decision = (np.repeat(values, [tp, fn, tn, fp]) for values in ([1, 1, 0, 0], [1, 0, 0, 1]))
+    return pd.DataFrame({"subject": range(len(label)), "label": label, "decision": decision, "score": decision * 1.0})
+
+
+def interval(scored, name, task=BINARY, n_resamples=8000):
+    return Resampled(task, scored, n_resamples).interval(name)
+
+
+def width(*arguments, **options):
+    low, high = interval(*arguments, **options)
+    return high - low
+
+
+@pytest.mark.parametrize(("right", "n"), [(0, 8), (1, 1), (2, 2), (3, 10), (9, 10), (10, 10), (20, 25), (100, 126)])
+def test_a_share_of_subjects_has_clopper_and_pearsons_interval(right, n):
+    exact = tuple(stats.binomtest(right, n).proportion_ci(method="exact"))
+    assert interval(decided(right, n - right, 5, 5), "sensitivity") == pytest.approx(exact, abs=0.01)
+    assert interval(decided(5, 5, right, n - right), "specificity") == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["accuracy", "balanced_accuracy", "precision", "f1", "cohen_kappa", "roc_auc"])
+def test_each_further_error_lowers_the_lower_bound(name):
+    lows = [interval(decided(10 - errors, errors, 10, 0), name, n_resamples=1000)[0] for errors in range(4)]
+    assert (np.diff(lows) < 0).all()
+
+
+def test_a_precision_of_two_in_two_may_be_under_a_half():
+    low, high = interval(decided(2, 20, 80, 0), "precision")
+    assert low < 0.35  # one more false positive gives Beta(2, 1) at the worst, whose 2.5 % point is 0.16
+    assert high == 1
+
+
+def test_a_negative_kappa_is_not_taken_for_a_share():
+    low, high = interval(decided(5, 15, 5, 15), "cohen_kappa")
+    standard_error = 2 * np.sqrt(0.25 * 0.75 / 40)  # with equal classes, kappa is 2 x accuracy - 1
+    assert (low, high) == pytest.approx((-0.5 - 1.96 * standard_error, -0.5 + 1.96 * standard_error), abs=0.07)
+
+
+def test_the_classes_keep_their_sizes():
+    """With fixed sizes, the logit of precision has the variance (1 - se) / tp + sp / fp."""
+    spread = 1.96 * np.sqrt(0.5 / 250 + 0.5 / 250)
+    expected = stats.logistic.cdf([-spread, spread])
+    assert interval(decided(250, 250, 250, 250), "precision", n_resamples=2000) == pytest.approx(expected, abs=0.003)
+
+
+def test_a_large_cohorts_roc_auc_has_delongs_interval():
+    rng = np.random.default_rng(0)
+    scored = decided(200, 0, 200, 0)
+    scored["score"] = stats.norm.cdf(rng.normal(scored.label))
+    above = scored.score.to_numpy()[:200, None] > scored.score.to_numpy()[200:]
+    error = np.sqrt(above.mean(axis=0).var() / 200 + above.mean(axis=1).var() / 200)
+    assert width(scored, "roc_auc", n_resamples=2000) == pytest.approx(2 * 1.96 * error, rel=0.06)
+
+
+def test_a_perfect_roc_auc_allows_for_part_of_one_patient_below_all_controls():
+    assert interval(decided(10, 0, 10, 0), "roc_auc")[0] == pytest.approx(1 - 0.6 * (1 - 0.025**0.1) * 0.5, abs=0.01)
+    scored = decided(10, 0, 10, 0).assign(score=np.linspace(0.9, 0.1, 20))
+    assert interval(scored, "roc_auc")[0] == pytest.approx(1 - 0.6 * (1 - 0.025**0.1), abs=0.01)
+
+
+def test_more_rows_of_the_same_subjects_prove_no_more():
+    scored = decided(9, 1, 10, 0)
+    for name in ("balanced_accuracy", "specificity", "precision", "roc_auc", "pr_auc", "brier"):
+        assert interval(pd.concat([scored] * 7), name, n_resamples=500) == pytest.approx(
+            interval(scored, name, n_resamples=500)
+        )
+
+
+def test_subjects_with_both_labels_count_once():
+    scored = decided(10, 0, 10, 0).assign(subject=np.tile(range(10), 2))
+    assert interval(scored, "sensitivity")[0] == pytest.approx(0.025**0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "variance"), [("roc_auc", 2.0), ("balanced_accuracy", 1.8), ("sensitivity", 1.4)])
+def test_cross_validation_at_chance_raises_the_variance(name, variance):
+    scored = decided(200, 200, 200, 200)
+    folded = scored.assign(fold=scored.index % 5)
+    ratio = width(folded, name, n_resamples=1000) / width(scored, name, n_resamples=1000)
+    assert ratio == pytest.approx(np.sqrt(variance), rel=0.03)
+
+
+def test_the_better_a_model_the_less_cross_validation_adds():
+    scored = decided(360, 40, 360, 40)  # a ROC-AUC of 0.9 is 0.8 of the way from chance
+    ratio = width(scored.assign(fold=scored.index % 5), "roc_auc", n_resamples=1000) / width(scored, "roc_auc")
+    assert ratio == pytest.approx(np.sqrt(1 + (1 - 0.8**2)), rel=0.04)
+
+
+def test_repeats_on_one_test_set_are_no_cross_validation():
+    scored = decided(3, 3, 3, 3)
+    assert not is_cross_validated(pd.concat([scored.assign(fold=0), scored.assign(fold=1)]))
+    assert is_cross_validated(pd.concat([scored.assign(fold=scored.index % 2 + repeat) for repeat in (0, 2)]))
+
+
+def test_no_interval_exceeds_what_its_metric_can_be():
+    scored = decided(1, 2, 2, 1).assign(fold=range(6))
+    found = BINARY.measure(scored, 500).set_index("metric")
+    assert found.drop("cohen_kappa").ci_low.min() == 0
+    assert found.ci_high.max() == 1
+    assert -1 <= found.ci_low.cohen_kappa < -0.5
+
+
+def test_an_undefined_value_has_no_interval():
+    assert np.isnan(interval(decided(0, 5, 5, 0), "precision")).all()
+
+
+def test_one_subject_has_no_interval():
+    assert BINARY.measure(decided(3, 1, 3, 1).assign(subject="a"), 100).ci_low.isna().all()
+
+
+@pytest.mark.parametrize(("n_controls", "is_told"), [(20, True), (99, True), (100, False)])
+def test_too_few_controls_for_95_percent_specificity_are_told(n_controls, is_told):
+    note = BINARY.measure(decided(15, 5, n_controls, 0)).set_index("metric").note.sensitivity_at_95_specificity
+    assert note == (f"too high on average: {n_controls} controls are too few" if is_told else "")
+
+
+def test_each_of_several_classes_has_clopper_and_pearsons_interval():
+    task, label = MultiClass(("a", "b", "c")), np.repeat([0, 1, 2], [4, 10, 20])
+    scored = task.score_table(np.eye(3)[label]).assign(subject=range(34), label=label, decision=label)
+    found = task.measure(scored, 4000).set_index("metric").ci_low
+    expected = [stats.binomtest(n, n).proportion_ci().low for n in (4, 10, 20)]
+    assert found[["sensitivity_a", "sensitivity_b", "sensitivity_c"]].tolist() == pytest.approx(expected, abs=0.02)
+    assert found.specificity_a < 1
+
+
+def predicted(errors):
+    labels = np.arange(len(errors), dtype=float)
+    return pd.DataFrame({"subject": range(len(errors)), "label": labels, "prediction": labels + errors})
+
+
+def test_equal_errors_allow_for_one_of_none_and_one_a_quarter_larger():
+    share = 1 - 0.025**0.1  # the most that one more among ten can weigh
+    assert interval(predicted([2.0] * 10), "mae", Regression()) == pytest.approx((2 - 2 * share, 2 + share / 2), 0.01)
+
+
+def test_predictions_without_any_error_have_no_interval():
+    assert np.isnan(interval(predicted([0.0] * 10), "mae", Regression(), 100)).all()
+
+
+def test_a_large_cohorts_mean_error_has_students_interval():
+    errors = np.random.default_rng(0).uniform(0, 1, 500)
+    expected = stats.ttest_1samp(errors, 0).confidence_interval()
+    assert interval(predicted(errors), "mae", Regression(), 2000) == pytest.approx(tuple(expected), abs=0.004)
+
+
+def test_patients_who_are_all_detected_have_clopper_and_pearsons_interval():
+    patients = pd.DataFrame({"test_set": "test", "fold": 0, "subject": range(8), "event_sensitivity": 1.0})
+    row = averaged(patients.assign(event_false_alarms_per_day=4.0), 4000).set_index("metric")
+    assert (row.ci_low.sensitivity, row.ci_high.sensitivity) == pytest.approx((0.025 ** (1 / 8), 1), abs=0.01)
+    assert row.ci_high.false_alarms_per_day == pytest.approx(4 + (1 - 0.025 ** (1 / 8)), abs=0.02)
+
+
+def test_a_mean_over_patients_averages_their_repeats_and_skips_the_undefined():
+    patients = pd.DataFrame({"fold": [0, 1, 0, 0], "subject": list("aabc"), "patient_f1": [0.2, 0.4, 0.9, np.nan]})
+    assert averaged(patients, 100).loc[0, ["value", "n"]].tolist() == pytest.approx([0.6, 2])
+
+
+def lead(one, other, name="balanced_accuracy", task=BINARY, **options):
+    return Resampled(task, one, 8000).lead_over(Resampled(task, other, 8000), name, **options)
+
+
+def test_a_lead_is_paired_by_subject():
+    """Only 30 of 400 patients are decided otherwise, and 20 of them better."""
+    one = decided(300, 100, 200, 200)
+    other = one.assign(decision=one.decision.mask(one.index.isin(range(280, 310)), 1 - one.decision))
+    found = lead(one, other, "sensitivity")
+    assert found.value == pytest.approx(10 / 400)
+    assert stats.binomtest(20, 30).pvalue * 0.7 < found.p_value < stats.binomtest(20, 31).pvalue * 1.2
+    assert found.low < 0 < found.value < found.high < 0.06
+    assert lead(other, one, "sensitivity") == pytest.approx((-found.value, -found.high, -found.low, found.p_value))
+
+
+def test_a_model_does_not_differ_from_itself():
+    found = lead(decided(8, 2, 8, 2), decided(8, 2, 8, 2))
+    assert (found.value, found.p_value) == (0, 1)
+    assert found.low == pytest.approx(-found.high)
+
+
+def test_a_lead_beyond_all_resamples_has_a_normal_tail():
+    found = lead(decided(200, 0, 200, 0), decided(160, 40, 200, 0))
+    assert 2 * stats.norm.sf(0.2 / np.sqrt(0.16 / 200)) < found.p_value < 1e-9
+
+
+def test_a_further_error_adds_its_variance_to_a_lead():
+    scored = decided(400, 100, 400, 100)
+    assert lead(scored, scored, further_sd=0.1).high == pytest.approx(0.196, abs=0.005)
+
+
+def test_a_lead_in_an_error_is_a_lower_one():
+    found = lead(predicted([1.0] * 30), predicted([3.0] * 30), "mae", Regression())
+    assert found.value == 2
+    assert 0 < found.low < 2 < found.high
+
+
+def test_a_lead_in_what_is_undefined_is_undefined():
+    assert np.isnan(lead(decided(5, 5, 0, 0), decided(5, 5, 0, 0))).all()
