@@ -45,6 +45,12 @@ def listing(items: Sequence[str], most: int = 20) -> str:
     return "\n".join(f"  {item}" for item in [*items[:most], *rest])
 
 
+def in_words(items: Sequence[str], conjunction: str = "and") -> str:
+    """One or more items for a sentence, as `site, age and sex`."""
+    *others, last = items
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or name the command that installs it."""
     try:

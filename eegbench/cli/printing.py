@@ -59,7 +59,9 @@ def run_result(path: Path) -> None:
     for test_set in record.test_sets:
         results = run.task.presentation().result_tables(record.pooled(test_set), record.predictions_of(test_set))
         tables(results, f"{record.manifest['experiment']}, {test_set} set: 95 % intervals from resampling subjects")
-        table(shortcut_table(run.task, record.shortcuts[record.shortcuts.test_set == test_set]))
+        table(shortcut_table(run.task, record.shortcuts_of(test_set)))
+        if verdict := record.verdicts.get(test_set):
+            print("\n".join([verdict.sentence, *verdict.scope, *record.permutation_sentences(test_set), ""]))
     print(run.task.presentation().legend())
     for caution in record.cautions():
         print(caution)
@@ -69,8 +71,9 @@ def run_result(path: Path) -> None:
 
 
 def inspection(found: "Inspection") -> None:
-    """The counts, the signals, the folds and the warnings."""
+    """The counts, the signals, the folds, the confounds and the warnings."""
     from eegbench.reporting import overview
+    from eegbench.reporting.tables import shortcut_table
 
     table(overview.counts(found.corpus, found.task))
     print(found.task.presentation().label_summary(found.corpus.label.to_numpy()))
@@ -82,6 +85,9 @@ def inspection(found: "Inspection") -> None:
         table(overview.signals(cohort), marked("Signals as read", found.screening.simulated))
     if found.splits is not None:
         table(overview.folds(found.splits), "Recordings (subjects) in each fold")
+    for test_set, outlook in found.outlooks.items():
+        table(shortcut_table(found.task, outlook.rivals), f"What the confounds achieve without EEG, {test_set} set")
+        print("\n".join([*outlook.sentences, ""]))
     for text in found.warnings:
         warn(text)
 
@@ -111,6 +117,11 @@ def sweep_summary(outcomes: Sequence[Outcome]) -> int:
     for number, run in finished.items():
         if failures := run.fit_warnings():
             print(f"Job {number}: {' '.join(failures)}\n")
+    for run in {run.path: run for run in finished.values()}.values():
+        if (run.path / "permutation_test.csv").exists():
+            record = run.record()
+            for test_set in record.test_sets:
+                print(f"{run.path.name}, {test_set} set: {' '.join(record.permutation_sentences(test_set))}\n")
     failed = {number: each.error for number, each in enumerate(outcomes, 1) if each.error}
     for error in dict.fromkeys(failed.values()):
         numbers = [str(number) for number in failed if failed[number] == error]
@@ -141,4 +152,5 @@ def _main_result(run: "RunFolder") -> dict[str, str]:
 
     shortcuts, metric = run.table("shortcuts"), run.task.metric(run.task.main_metric)
     text = ", ".join(map(metric.text, shortcuts[run.task.main_metric][shortcuts.predictor == MODEL]))
-    return {metric.heading: f"{text} (simulated)" if run.manifest["simulated"] else text}
+    outcomes = ", ".join(verdict.outcome for verdict in run.verdicts().values())
+    return {metric.heading: f"{text} (simulated)" if run.manifest["simulated"] else text, "Verdict": outcomes}

@@ -9,9 +9,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from eegbench import storage
 from eegbench.evaluation.run_record import RunRecord
 from eegbench.stats import spread
 from eegbench.tasks.base import Task
+
+_SAME_EXAMPLES = ["recording", "subject", "label", "events", "duration_s", "layout"]
+"""The columns of recordings.csv that no recipe changes."""
 
 
 @dataclass(frozen=True)
@@ -33,21 +37,21 @@ class Configuration:
         """That of every run."""
         return self.first.task
 
-    @property
-    def over(self) -> str:
-        """What the spread is taken over."""
-        return "folds" if len(self.records) == 1 and self.first.manifest["n_folds"] > 1 else "runs"
-
     @cached_property
     def predictions(self) -> pd.DataFrame:
         """Those of all runs, one after the other."""
         return pd.concat([record.predictions for record in self.records], ignore_index=True)
 
-    def values(self, test_set: str, metric: str, by_fold: bool | None = None) -> np.ndarray:
-        """Each run's or each fold's value where it is defined. Unless `by_fold` is given, `over` decides."""
-        by_fold = self.over == "folds" if by_fold is None else by_fold
+    def values(self, test_set: str, metric: str, by_fold: bool = False) -> np.ndarray:
+        """Each run's pooled value, or that of each of their folds, where it is defined."""
         values = np.concatenate([record.values(test_set, metric, by_fold) for record in self.records])
         return values[~np.isnan(values)]
+
+    def tested_on(self, test_set: str) -> str:
+        """A hash that configurations share if they were tested on the same examples with the same labels."""
+        record = self.first
+        tested = record.recordings[record.recordings.recording.isin(record.predictions_of(test_set).recording)]
+        return storage.digest([tested[_SAME_EXAMPLES].to_numpy().tolist(), record.level])
 
     def label_without(self, *prefixes: str) -> str:
         """The label that it shares with the configurations that differ from it only in these traits."""
@@ -88,15 +92,35 @@ def best_first(configurations: Sequence[Configuration], test_set: str) -> list[C
 
 
 def summary(configurations: Sequence[Configuration]) -> pd.DataFrame:
-    """comparison.csv: a row for each configuration, test set and metric, with the statistics of `stats.spread`."""
+    """comparison.csv: a row for each configuration, test set and metric.
+
+    It has the `stats.spread` of the runs' pooled values and, where there is one run, that run's own interval.
+    """
     rows = []
     for each in configurations:
-        n = len(each.records) if each.over == "runs" else each.first.manifest["n_folds"]
         for test_set in each.first.test_sets:
             for metric in each.task.presentation().metrics_of_a_comparison():
                 place = {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
-                rows.append({**place, "over": each.over, "n": n, **spread(each.values(test_set, metric))})
+                low, high = each.first.interval(test_set, metric) if len(each.records) == 1 else (np.nan, np.nan)
+                found = {**spread(each.values(test_set, metric)), "ci_low": low, "ci_high": high}
+                rows.append({**place, "over": "runs", "n": len(each.records), **found})
     return pd.DataFrame(rows)
+
+
+def cohort_warnings(configurations: Sequence[Configuration]) -> list[str]:
+    """A sentence for each task and test set whose configurations were not all tested on the same examples."""
+    cohorts: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for each in configurations:
+        for test_set in each.first.test_sets:
+            by_cohort = cohorts.setdefault((each.task.title, test_set), {})
+            by_cohort.setdefault(each.tested_on(test_set), []).append(each.label)
+    return [
+        f"The configurations for {task} have {len(by_cohort)} different sets of recordings, labels or levels in their "
+        f"{test_set} set, so their scores do not rank the models. Only those that share one are tested against each "
+        "other."
+        for (task, test_set), by_cohort in cohorts.items()
+        if len(by_cohort) > 1
+    ]
 
 
 def augmentation_of(record: RunRecord) -> list[str]:

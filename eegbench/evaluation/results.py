@@ -6,14 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegbench.evaluation import shortcuts
-from eegbench.sampling.cohort import Cohort
+from eegbench.evaluation import alike, worth
+from eegbench.evaluation.verdict import Verdict
+from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
 from eegbench.tasks.checks import FitRow
 from eegbench.tasks.decisions import Evaluation, Level, Rule, Scored
 from eegbench.tasks.metrics import METRIC_COLUMNS, SMALLEST_GROUP
 
 AGE_BANDS = {"age under 25": (0, 25), "age 25 to 59": (25, 60), "age 60 and over": (60, np.inf)}
+_GROUPED_OTHERWISE = ["site", "sex", "channel layout"]
+"""A layout is known by a hash alone, which would tell a reader nothing."""
+_MOST_CATEGORIES = 12
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,8 @@ class Results:
     """By the name of the CSV file, without its suffix."""
     texts: Mapping[str, str]
     """By the file's path in the run's folder."""
+    verdicts: Mapping[str, Verdict]
+    """By test set."""
 
 
 def decided(
@@ -67,10 +73,10 @@ def decided(
     return Scored(predictions[columns], pd.concat(of_windows).merge(ids, on="recording") if of_windows else None)
 
 
-def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], evaluation: Evaluation) -> Results:
-    """Predictions, metrics, groups, shortcuts, the fit, and whatever the task adds."""
-    task, window_s, n_resamples = cohort.task, cohort.windowing.length_s, evaluation.n_resamples
-    table = cohort.table.assign(test_set=cohort.table.test_set.replace("", "test"))
+def evaluate(data: SplitCohort, folds: Sequence[FoldScores], evaluation: Evaluation) -> Results:
+    """Predictions, metrics, groups, shortcuts, the verdicts, the fit, and whatever the task adds."""
+    task, window_s, n_resamples = data.cohort.task, data.cohort.windowing.length_s, evaluation.n_resamples
+    table = worth.with_test_set_names(data.cohort.table)
     tested = decided(task, table, folds, evaluation, window_s)
     table = table.set_index("recording")
     level = task.headline_level(evaluation, tested)
@@ -78,19 +84,15 @@ def evaluate(cohort: Cohort, splits: pd.DataFrame, folds: Sequence[FoldScores], 
     if tested.windows is not None:
         metrics.append(metrics_by_fold(task, tested.windows, "window", n_resamples))
     further = task.further_results(tested, table, evaluation, window_s)
-    rivals = shortcuts.rival_scores(task, table, _label_summary(cohort, level), splits)
-    compared = [
-        shortcuts.compare(task, part, rivals, n_resamples).assign(test_set=test_set, level=level)
-        for test_set, part in tested.at(level).groupby("test_set")
-    ]
+    shortcuts, verdicts = worth.of_results(data, tested, level, n_resamples)
     tables = {
         "predictions": tested.recordings,
         "metrics": pd.concat([*metrics, *further.metrics])[METRIC_COLUMNS],
-        "groups": _groups(task, tested.at(level), table, n_resamples).assign(level=level),
-        "shortcuts": pd.concat(compared),
+        "groups": _groups(task, tested.at(level), data.confounds.table, n_resamples).assign(level=level),
+        "shortcuts": shortcuts,
         "fit": _fit_table(task, tested.at(level), folds, level),
     }
-    return Results({**tables, **further.tables}, further.texts)
+    return Results({**tables, **further.tables}, further.texts, verdicts)
 
 
 def metrics_by_fold(task: Task, scored: pd.DataFrame, level: Level, n_resamples: int) -> pd.DataFrame:
@@ -113,19 +115,13 @@ def _fit_table(task: Task, tested: pd.DataFrame, folds: Sequence[FoldScores], le
     return pd.DataFrame(rows)
 
 
-def _label_summary(cohort: Cohort, level: Level) -> pd.DataFrame:
-    rows, labels = np.arange(len(cohort)), cohort.labels
-    if level == "window":
-        windows = cohort.windows()
-        rows, labels = windows.row, windows.label
-    return cohort.task.checks().label_summary(rows, labels, len(cohort)).set_axis(cohort.table.recording)
-
-
-def _groups(task: Task, scored: pd.DataFrame, table: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
-    sites = sorted(set(table.site) - {""})
-    by_site = {f"site {site}": table.site == site for site in sites} if len(sites) > 1 else {}
-    personal = {name: table.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
-    personal |= {"female": table.sex == "F", "male": table.sex == "M"}
+def _groups(task: Task, scored: pd.DataFrame, confounds: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
+    by_site = _by_category(confounds.site)
+    personal = {name: confounds.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
+    personal |= {"female": confounds.sex == "F", "male": confounds.sex == "M"}
+    for _, confound in confounds.drop(columns=_GROUPED_OTHERWISE).items():
+        if not alike.is_number(confound) and confound.nunique() <= _MOST_CATEGORIES:
+            personal |= _by_category(confound)
     tables = []
     for test_set, part in scored.groupby("test_set"):
         for name, is_member in (by_site | personal).items():
@@ -134,3 +130,9 @@ def _groups(task: Task, scored: pd.DataFrame, table: pd.DataFrame, n_resamples: 
                 tables.append(task.measure(rows, n_resamples).assign(test_set=test_set, group=name))
     columns = ["test_set", "group", "metric", "value", "n", "ci_low", "ci_high", "note"]
     return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+
+
+def _by_category(confound: pd.Series) -> dict[str, pd.Series]:
+    """Who is in each known category, by names such as `site A`. Empty if there is only one."""
+    categories = sorted(set(confound) - {""})
+    return {f"{confound.name} {each}": confound == each for each in categories} if len(categories) > 1 else {}

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegbench.evaluation import permutations
 from eegbench.evaluation.fit import fit_warnings
-from eegbench.evaluation.shortcuts import verdict
+from eegbench.evaluation.shortcuts import unbeaten
+from eegbench.evaluation.verdict import Verdict
 from eegbench.tasks.base import Task
 
 SIMULATED = "SIMULATED DATA: these results say nothing about real patients."
+NO_VERDICT = "no verdict (an older run)"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,9 @@ class RunRecord:
     metrics: pd.DataFrame
     groups: pd.DataFrame
     shortcuts: pd.DataFrame
+    verdicts: Mapping[str, Verdict]
+    """By test set. A run of format 3 or older has none."""
+    permutation_test: pd.DataFrame | None
     patients: pd.DataFrame | None
     fit: pd.DataFrame | None
     windows: Callable[[], pd.DataFrame | None]
@@ -74,14 +80,50 @@ class RunRecord:
         chosen = (table.test_set == test_set) & (table.metric == metric) & (table.level == (level or self.level))
         return np.asarray(table.value[chosen & ((table.fold != "pooled") == by_fold)], float)
 
-    def verdicts(self) -> list[str]:
-        """Empty if the model clearly beats chance and every shortcut."""
-        found = [(name, verdict(self.task, part)) for name, part in self.shortcuts.groupby("test_set")]
+    def interval(self, test_set: str, metric: str) -> tuple[float, float]:
+        """That of the pooled value at the headline level."""
+        pooled = self.pooled(test_set)
+        row = pooled[(pooled.metric == metric) & (pooled.level == self.level)].iloc[0]
+        return row.ci_low, row.ci_high
+
+    def shortcuts_of(self, test_set: str) -> pd.DataFrame:
+        """One test set's rows of shortcuts.csv."""
+        return self.shortcuts[self.shortcuts.test_set == test_set]
+
+    def outcome(self, test_set: str) -> str:
+        """The verdict in a word or a few."""
+        return self.verdicts[test_set].outcome if self.verdicts else NO_VERDICT
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether the EEG is shown to tell something in every test set."""
+        return all(self.outcome(test_set) == "shown" for test_set in self.test_sets)
+
+    def verdict_sentences(self) -> list[str]:
+        """One for each test set."""
+        return [self._naming(test_set, verdict.sentence) for test_set, verdict in self.verdicts.items()]
+
+    def permutation_sentences(self, test_set: str) -> list[str]:
+        """One for each kind of permutation test that has been made."""
+        if self.permutation_test is None:
+            return []
+        rows = self.permutation_test[self.permutation_test.test_set == test_set]
+        return [permutations.sentence(self.task, row) for _, row in rows.iterrows()]
+
+    def doubts(self) -> list[str]:
+        """The verdicts other than `shown`, and the `unbeaten_rivals`."""
+        doubtful = {test_set: each for test_set, each in self.verdicts.items() if each.outcome != "shown"}
+        return [self._naming(test_set, each.sentence) for test_set, each in doubtful.items()] + self.unbeaten_rivals()
+
+    def unbeaten_rivals(self) -> list[str]:
+        """The trivial rivals that the model does not clearly beat. Without a verdict, every shortcut counts."""
+        among = self.task.checks().trivial_rivals if self.verdicts else None
+        found = [(name, unbeaten(self.task, self.shortcuts_of(name), among)) for name in self.test_sets]
         return [self._naming(test_set, text) for test_set, text in found if text]
 
     def cautions(self) -> list[str]:
-        """All that a reader of the results must be told: a failed fit, the verdicts, and scores that say little."""
-        found = fit_warnings(self.task, self.fit) + self.verdicts()
+        """What a reader must be told beside the verdicts: a failed fit, and scores that say little."""
+        found = fit_warnings(self.task, self.fit) + self.unbeaten_rivals()
         for test_set in self.test_sets:
             of_the_task = self.task.checks().cautions(self.pooled(test_set), self.predictions_of(test_set))
             found += [self._naming(test_set, text) for text in of_the_task]
@@ -89,3 +131,15 @@ class RunRecord:
 
     def _naming(self, test_set: str, text: str) -> str:
         return f"{test_set}: {text}" if len(self.test_sets) > 1 else text
+
+
+def doubts_about(records: Sequence[RunRecord]) -> list[str]:
+    """A sentence on how many runs have a verdict other than `shown`, and one on how many have none."""
+    sentences = []
+    if n_doubtful := sum(not record.is_shown for record in records if record.verdicts):
+        sentences.append(
+            f"In {n_doubtful} of {len(records)} runs, the EEG is not shown to tell more than the confounds."
+        )
+    if n_older := sum(not record.verdicts for record in records):
+        sentences.append(f"{n_older} of {len(records)} runs are older than the verdict, and have none.")
+    return sentences

@@ -1,5 +1,6 @@
-"""Tests between configurations of one task. Each function takes them with the best first."""
+"""Whether one configuration is better than another: a test paired by subject, on the metric that ranks them."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -7,11 +8,38 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eegbench import stats
 from eegbench.evaluation.configurations import Configuration
+from eegbench.tasks.resampling import Lead, Measurable, Resampled, plain_and_resampled
 
 _ALL_PAIRS_UP_TO = 8
-_RECORDING = ["recording", "subject", "label"]
+_RESAMPLES = 2000
+_RESAMPLES_OF_A_REPLICATE = 200
+
+
+class Contestant:
+    """One configuration on one test set. A replicate is one test of every subject: a seed, or a repeat within it.
+
+    Args:
+        task: Gives the metric.
+        runs: The test rows of each seed, with `fold` and `subject`.
+        metric: The name of the one that is compared.
+    """
+
+    def __init__(self, task: Measurable, runs: Sequence[pd.DataFrame], metric: str) -> None:
+        self.metric = metric
+        self.resampled = Resampled(task, pd.concat(runs, ignore_index=True), _RESAMPLES, [metric])
+        replicates = [part for run in runs for _, part in run.groupby(_repeat_numbers(run))]
+        self.n_replicates = len(replicates)
+        self.training_variance = _training_variance(task, replicates, metric)
+
+    def lead_over(self, other: "Contestant") -> Lead:
+        """A configuration that was trained once is taken to vary between trainings as much as the other does."""
+        known = [each.training_variance for each in (self, other) if not math.isnan(each.training_variance)]
+        variance = sum(
+            np.nan_to_num(each.training_variance, nan=max(known, default=0.0)) / each.n_replicates
+            for each in (self, other)
+        )
+        return self.resampled.lead_over(other.resampled, self.metric, math.sqrt(variance))
 
 
 class PairedTest(NamedTuple):
@@ -20,62 +48,57 @@ class PairedTest(NamedTuple):
     first: str
     second: str
     n_subjects: int
-    lead: float
-    """The mean difference in `Checks.subject_results`."""
-    wilcoxon_p: float
-    disagreement: stats.Disagreement | None
-    spearman: float
-    """Between their mean scores of each recording; NaN if either's are all alike."""
+    lead: Lead
+    holm_p: float
+    """Adjusted for the number of pairs that could be made, since the results chose which are shown."""
 
 
 def paired_tests(ranked: Sequence[Configuration], test_set: str) -> list[PairedTest]:
-    """Of every pair or, among many configurations, of the best with each other."""
-    pairs = list(combinations(ranked, 2))
+    """Of every pair or, among many configurations, of the best with each other. `ranked` has the best first."""
+    cohorts = {each.label: each.tested_on(test_set) for each in ranked}
+    pairs = [(one, other) for one, other in combinations(ranked, 2) if cohorts[one.label] == cohorts[other.label]]
+    n_possible = len(pairs)
     if len(ranked) > _ALL_PAIRS_UP_TO:
-        pairs = [(ranked[0], other) for other in ranked[1:]]
-    tests = [_paired_test(one, other, test_set) for one, other in pairs]
-    return [test for test in tests if test]
+        best_of_cohort = {cohorts[each.label]: each.label for each in reversed(ranked)}
+        pairs = [(one, other) for one, other in pairs if one.label in best_of_cohort.values()]
+    paired = {each.label: each for pair in pairs for each in pair}
+    contestants = {label: contestant(each, test_set) for label, each in paired.items()}
+    leads = [contestants[one.label].lead_over(contestants[other.label]) for one, other in pairs]
+    adjusted = holm([lead.p_value for lead in leads], n_possible)
+    return [
+        PairedTest(one.label, other.label, one.first.predictions_of(test_set).subject.nunique(), lead, p_value)
+        for (one, other), lead, p_value in zip(pairs, leads, adjusted, strict=True)
+    ]
 
 
-def mann_whitney_over_runs(ranked: Sequence[Configuration], test_set: str) -> tuple[str, pd.DataFrame] | None:
-    """The best configuration with several runs, and each other such one's p (rows) for each metric (columns)."""
-    seeded = [each for each in ranked if len(each.records) > 1]
-    if len(seeded) < 2:
-        return None
-    best, *others = seeded
-
-    def p_value(other: Configuration, metric: str) -> float:
-        ours, theirs = best.values(test_set, metric), other.values(test_set, metric)
-        return stats.mann_whitney(ours, theirs, len(others)) if len(ours) and len(theirs) else np.nan
-
-    metrics = best.task.presentation().metrics_of_a_comparison()
-    rows = [{metric: p_value(other, metric) for metric in metrics} for other in others]
-    return best.label, pd.DataFrame(rows, index=[other.label for other in others])
+def contestant(configuration: Configuration, test_set: str) -> Contestant:
+    """In the metric by which configurations are ranked."""
+    task = configuration.task
+    compared = [task.checks().compared(record, test_set) for record in configuration.records]
+    return Contestant(compared[0][0], [rows for _, rows in compared], task.presentation().comparison_metric)
 
 
-def kruskal_over_folds(ranked: Sequence[Configuration], test_set: str) -> tuple[float, pd.DataFrame] | None:
-    """`stats.kruskal_conover` on the ranking metric in the folds of each configuration's first run."""
-    samples = {each.label: each.first.values(test_set, each.task.ranking_metric, by_fold=True) for each in ranked}
-    samples = {label: values for label, values in samples.items() if len(values) > 2 and np.isfinite(values).all()}
-    if len(samples) < 2 or not any(np.ptp(values) for values in samples.values()):
-        return None
-    return stats.kruskal_conover(samples)
+def holm(p_values: Sequence[float], n_tests: int) -> list[float]:
+    """Holm's adjustment of some of `n_tests` p-values, as if the others were 1. An undefined one stays so."""
+    order = np.argsort(p_values)
+    adjusted = np.maximum.accumulate(np.asarray(p_values)[order] * (n_tests - np.arange(len(order))))
+    return [float(each) for each in np.minimum(adjusted, 1)[np.argsort(order)]]
 
 
-def _paired_test(one: Configuration, other: Configuration, test_set: str) -> PairedTest | None:
-    task, checks = one.task, one.task.checks()
-    first, second = (each.predictions[each.predictions.test_set == test_set] for each in (one, other))
-    first_scores, second_scores = (each.groupby(_RECORDING)[task.score_columns].mean() for each in (first, second))
-    if not first_scores.index.equals(second_scores.index):
-        return None
-    ours, theirs = checks.subject_results(one.records, test_set), checks.subject_results(other.records, test_set)
-    both_vary = (first_scores.nunique() > 1).all() and (second_scores.nunique() > 1).all()
-    return PairedTest(
-        first=one.label,
-        second=other.label,
-        n_subjects=len(ours),
-        lead=(ours - theirs).mean(),
-        wilcoxon_p=stats.wilcoxon(ours, theirs),
-        disagreement=checks.disagreement(first, second),
-        spearman=first_scores.corrwith(second_scores, method="spearman").mean() if both_vary else np.nan,
-    )
+def _repeat_numbers(run: pd.DataFrame) -> pd.Series:
+    return run.groupby("recording" if "recording" in run else "subject").fold.rank(method="dense")
+
+
+def _training_variance(task: Measurable, replicates: Sequence[pd.DataFrame], metric: str) -> float:
+    """How much one training is better than another for all subjects alike, which resampling subjects cannot show.
+
+    That is the variance between the replicates' values, less what their disagreement on single subjects explains.
+    NaN without two whole replicates.
+    """
+    whole = [each for each in replicates if len(each) == len(replicates[0])]
+    if len(whole) < 2:
+        return math.nan
+    found = np.array([plain_and_resampled(task, each, metric, _RESAMPLES_OF_A_REPLICATE) for each in whole])
+    values, deviations = found[:, 0], found[:, 1:] - found[:, :1]
+    between, by_subjects = np.var(values, ddof=1), np.var(deviations, axis=0, ddof=1).mean()
+    return float(np.maximum(between - by_subjects, 0))

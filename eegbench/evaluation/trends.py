@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from eegbench.evaluation.configurations import Configuration, augmentation_of
 from eegbench.stats import Saturation, aris, spread
+
+_STANDARD_ERRORS_AN_INTERVAL = 2 * 1.96
 
 
 class SizeTrend(NamedTuple):
@@ -32,8 +35,10 @@ def size_trends(configurations: Sequence[Configuration], test_set: str) -> list[
     """One for each set of configurations that differ only in `cv.subset`."""
     points = []
     for each in configurations:
-        values = pd.Series(each.values(test_set, each.task.ranking_metric))
-        points.append((each.label_without("cv.subset"), len(each.first.recordings), values.mean(), values.sem()))
+        metric = each.task.ranking_metric
+        low, high = np.mean([record.interval(test_set, metric) for record in each.records], axis=0)
+        value, error = spread(each.values(test_set, metric))["mean"], (high - low) / _STANDARD_ERRORS_AN_INTERVAL
+        points.append((each.label_without("cv.subset"), len(each.first.recordings), value, error))
     table = pd.DataFrame(points, columns=["label", "n", "value", "error"]).sort_values("n")
     return [
         SizeTrend(str(label), part, Saturation.fit(part.n, part.value, part.error))

@@ -8,13 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from eegbench.blocks import COLOURS, Block, Folded, Picture, Section, colour, mark_of, picture
-from eegbench.evaluation.configurations import Configuration, best_first
-from eegbench.evaluation.run_record import SIMULATED
-from eegbench.evaluation.shortcuts import MODEL
+from eegbench.evaluation.configurations import Configuration, best_first, cohort_warnings
+from eegbench.evaluation.run_record import SIMULATED, doubts_about
 from eegbench.reporting import tables, trends
 from eegbench.reporting.page import render
 from eegbench.reporting.significance import significance_blocks
-from eegbench.stats import spread
 
 _MOST_DRAWN = 30
 
@@ -28,7 +26,10 @@ def comparison_page(
 ) -> str:
     """The page as HTML. `summary` is comparison.csv; the sections `first` and the `remarks` come before the results."""
     simulated = any(each.first.simulated for each in configurations)
-    text = "Mean ± standard deviation over runs with different seeds or, where there is one run, over its folds."
+    text = (
+        "Each run counts with its test results of all folds pooled, as in its own report. One run has its 95 % "
+        "interval, and runs with different seeds have their mean ± standard deviation."
+    )
     sections = [*first, Section("Results", [text, tables.readable(configurations, summary)])]
     for suffix, test_set, tested in _by_task_and_test_set(configurations):
         sections += _sections(tested, test_set, suffix, mark_of(simulated))
@@ -36,9 +37,9 @@ def comparison_page(
     folders = pd.DataFrame(runs, columns=["Configuration", "Run", "Seed"])
     sections.append(Section("Runs", [Folded("Their folders", folders)]))
     alerts = [SIMULATED] if simulated else []
-    alerts += [*remarks, *dict.fromkeys(note for each in configurations for note in each.first.manifest["notes"])]
-    if doubtful := sum(bool(record.verdicts()) for each in configurations for record in each.records):
-        alerts.append(f"{doubtful} of {len(runs)} runs do not clearly beat chance, or a predictor that needs no EEG.")
+    alerts += [*remarks, *cohort_warnings(configurations)]
+    alerts += dict.fromkeys(note for each in configurations for note in each.first.manifest["notes"])
+    alerts += doubts_about([record for each in configurations for record in each.records])
     return render(title, f"{len(runs)} runs in {len(configurations)} configurations", alerts, sections)
 
 
@@ -59,11 +60,7 @@ def _by_task_and_test_set(configurations: Sequence[Configuration]) -> list[tuple
 def _sections(tested: Sequence[Configuration], test_set: str, suffix: str, mark: str) -> list[Section]:
     ranked = best_first(tested, test_set)
     drawn = ranked[:_MOST_DRAWN]
-    figures = [
-        _spread_picture(drawn, test_set, mark),
-        _task_picture(drawn, test_set, mark),
-        _over_folds(drawn, test_set),
-    ]
+    figures = [_spread_picture(drawn, test_set, mark), _task_picture(drawn, test_set, mark)]
     return [
         Section(f"Spread and curves{suffix}", figures),
         Section(f"What the scores are worth{suffix}", _worth(ranked, test_set)),
@@ -75,7 +72,7 @@ def _sections(tested: Sequence[Configuration], test_set: str, suffix: str, mark:
 
 
 def _spread_picture(ranked: Sequence[Configuration], test_set: str, mark: str) -> Picture:
-    caption = "A marker is one run, or one fold where there is one run. Boxes span the quartiles."
+    caption = "A marker is one run. Boxes span the quartiles of several, and a line is a single run's 95 % interval."
     return picture(
         caption, (11, 1.1 + 0.32 * len(ranked)), partial(_draw_spread, ranked=ranked, test_set=test_set), mark
     )
@@ -99,7 +96,11 @@ def _draw_spread(figure: Figure, ranked: Sequence[Configuration], test_set: str)
                     manage_ticks=False,
                     medianprops={"color": "black"},
                 )
-            axes.scatter(values, row + jitter.uniform(-0.2, 0.2, len(values)), s=14, alpha=0.6, color=colour(row))
+            heights = row + jitter.uniform(-0.2, 0.2, len(values))
+            if len(each.records) == 1:
+                heights[:] = row
+                axes.plot(metric.scale * np.array(each.first.interval(test_set, name)), [row, row], color=colour(row))
+            axes.scatter(values, heights, s=14, alpha=0.6, color=colour(row))
         axes.set(xlabel=metric.heading, ylim=(len(ranked) - 0.5, -0.5))
         axes.set_yticks(range(len(ranked)), [each.label for each in ranked])
 
@@ -112,30 +113,16 @@ def _task_picture(ranked: Sequence[Configuration], test_set: str, mark: str) -> 
     return ranked[0].task.presentation().comparison_picture(tested, mark)
 
 
-def _over_folds(ranked: Sequence[Configuration], test_set: str) -> pd.DataFrame | None:
-    if all(each.first.manifest["n_folds"] == 1 for each in ranked):
-        return None
-    name = ranked[0].task.presentation().comparison_metric
-    metric, rows = ranked[0].task.metric(name), []
-    for each in ranked:
-        found = spread(each.values(test_set, name, by_fold=True))
-        rows.append((each.label, metric.heading, *(metric.text(found[key]) for key in ("median", "iqr", "range"))))
-    return pd.DataFrame(rows, columns=["Configuration", "Over folds", "Median", "IQR", "1st to 99th percentile"])
-
-
 def _worth(ranked: Sequence[Configuration], test_set: str) -> list[Block]:
     task = ranked[0].task
     metric, rows = task.metric(task.main_metric), []
     for each in ranked:
-        shortcuts = pd.concat([record.shortcuts.assign(run=record.name) for record in each.records])
-        shortcuts = shortcuts[shortcuts.test_set == test_set]
+        shortcuts = pd.concat([record.shortcuts_of(test_set) for record in each.records])
         means = shortcuts.groupby("predictor", sort=False)[task.main_metric].mean()
-        is_clear = shortcuts[shortcuts.predictor != MODEL].groupby("run").beaten.all()
-        cells = {str(name).capitalize(): metric.text(value) for name, value in means.items()}
-        clear = f"{is_clear.sum()} of {len(is_clear)}"
-        rows.append({"Configuration": each.label, **cells, "Runs that clearly beat all": clear})
+        cells = {tables.predictor_title(task, str(name)): metric.text(value) for name, value in means.items()}
+        rows.append({"Configuration": each.label, **cells})
     return [
-        f"{metric.heading} of all folds pooled, beside what each property achieves alone on the same folds.",
+        f"{metric.heading} of all folds pooled, beside what the confounds achieve without EEG on the same folds.",
         pd.DataFrame(rows).fillna(""),
     ]
 
@@ -151,4 +138,7 @@ def _groups(ranked: Sequence[Configuration], test_set: str) -> Folded | None:
             rows.append({"Group": group, "Configuration": each.label, **cells})
     if not rows:
         return None
-    return Folded("By site, age and sex, averaged over runs", pd.DataFrame(rows).sort_values("Group", kind="stable"))
+    return Folded(
+        "By site, age, sex and other categories, averaged over runs",
+        pd.DataFrame(rows).sort_values("Group", kind="stable"),
+    )

@@ -46,7 +46,7 @@ def explain_page(record: RunRecord, findings: "Findings") -> str:
         Section("Errors", task.presentation().error_blocks(tables["errors"])),
     ]
     alerts = [SIMULATED] if record.simulated else []
-    return render(record.name, _SUBTITLE, [*alerts, *record.verdicts(), *findings.notes], sections)
+    return render(record.name, _SUBTITLE, [*alerts, *record.doubts(), *findings.notes], sections)
 
 
 def draw_scalp(axes: Axes, channels: Sequence[str], values: np.ndarray, limits: tuple[float, float]) -> AxesImage:

@@ -12,7 +12,6 @@ from eegbench.blocks import COLOURS, Block, Folded, Picture, Section, mark_of, p
 from eegbench.evaluation.run_record import SIMULATED, RunRecord
 from eegbench.reporting import overview, tables
 from eegbench.reporting.page import render
-from eegbench.stats import spread
 from eegbench.tasks.base import Task
 from eegbench.tasks.presentation import with_headings
 
@@ -43,18 +42,23 @@ def run_page(record: RunRecord) -> str:
         f"{group} {name}" for group, name in manifest["choices"].items() if group in ("model", "dataset", "cv")
     )
     alerts = [SIMULATED] if record.simulated else []
-    alerts += record.cautions() + manifest["notes"]
+    alerts += record.verdict_sentences() + record.cautions() + manifest["notes"]
     if manifest["warnings"]:
         alerts.append(f"There are {len(manifest['warnings'])} warnings about the signals; see Cohort.")
     return render(manifest["experiment"], f"{choices}; run {record.name}", alerts, sections)
 
 
 def _worth(record: RunRecord, test_set: str) -> list[Block]:
+    verdict = record.verdicts[test_set]
     return [
-        f"What each property of the recordings achieves without EEG, fitted on the same folds and scored on the same "
-        f"{record.level}s. It is clearly beaten if the 95 % interval of the model's lead lies above zero. Properties "
-        "that are unknown, or the same for all, are left out.",
-        tables.shortcut_table(record.task, record.shortcuts[record.shortcuts.test_set == test_set]),
+        verdict.sentence,
+        *verdict.scope,
+        *record.permutation_sentences(test_set),
+        f"The table has what the confounds achieve without EEG, fitted on the same folds and scored on the same "
+        f"{record.level}s. One is clearly beaten if the 95 % interval of the model's lead lies above zero. A model "
+        "need not beat a confound to tell something else: within its strata, only recordings that are alike in that "
+        "confound are set against each other.",
+        tables.shortcut_table(record.task, record.shortcuts_of(test_set)),
     ]
 
 
@@ -83,7 +87,6 @@ def _cohort(record: RunRecord) -> list[Block]:
 
 def _folds(record: RunRecord) -> list[Block]:
     task, table = record.task, overview.folds(record.splits)
-    blocks: list[Block] = []
     for test_set in record.test_sets:
         own = record.metrics[(record.metrics.test_set == test_set) & (record.metrics.level == record.level)]
         for name in task.presentation().fold_metrics:
@@ -91,20 +94,14 @@ def _folds(record: RunRecord) -> list[Block]:
             values = values.reindex(table.Fold.astype(str))
             title = f"{metric.heading}, {test_set}" if len(record.test_sets) > 1 else metric.heading
             table[title] = list(map(metric.text, values))
-            if values.count() > 2:
-                found = {key: metric.text(value) for key, value in spread(values).items()}
-                blocks.append(
-                    f"{title} over folds: mean {found['mean']} ± {found['sd']} (SD); median {found['median']}, "
-                    f"IQR {found['iqr']}, 1st to 99th percentile {found['range']}."
-                )
     if record.fit is not None and (record.fit.role == "train").any():
         metric, trained = task.metric(task.main_metric), record.fit[record.fit.role == "train"].set_index("fold")
         values = trained[task.main_metric].reindex(table.Fold.astype(int))
         table[f"{metric.heading}, training"] = list(map(metric.text, values))
     title = "Recordings (subjects) in each role, and the fold's test result"
     if len(table) > _MOST_FOLDS_SHOWN:
-        return [*blocks, Folded(title, table)]
-    return [*blocks, f"{title}:", table]
+        return [Folded(title, table)]
+    return [f"{title}:", table]
 
 
 def _learning_curves(record: RunRecord) -> Picture | None:

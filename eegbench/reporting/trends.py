@@ -34,7 +34,7 @@ def size_blocks(configurations: Sequence[Configuration], test_set: str, mark: st
     ]
     draw = partial(_draw_sizes, trends=trends, title=title)
     return [
-        picture("Means with standard errors, and the fitted power law.", (8, 3.5), draw, mark),
+        picture("Pooled values with standard errors, and the fitted power law.", (8, 3.5), draw, mark),
         f"{title} = asymptote - alpha n^-beta, weighted by the standard errors. N_DB, a rough guide, is the "
         "number of recordings at which the curve comes within the asymptote's error of it.",
         pd.DataFrame(rows, columns=["Configuration", "Asymptote", "beta", "R²", "N_DB"]),

@@ -9,9 +9,10 @@ from eegbench.store.run_folder import RunFolder
 
 def conclude(run: RunFolder, data: SplitCohort) -> None:
     """Write the tables and, last, the page that marks the run as finished."""
-    results = evaluate(data.cohort, data.splits, [fold.read() for fold in run.folds()], run.evaluation)
+    results = evaluate(data, [fold.read() for fold in run.folds()], run.evaluation)
     for name, table in results.tables.items():
         storage.write_csv(run.path / f"{name}.csv", table)
     for path, text in results.texts.items():
         storage.write_text(run.path / path, text)
+    run.write_verdicts(results.verdicts)
     storage.write_text(run.report, run_page(run.record()))

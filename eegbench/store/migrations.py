@@ -4,6 +4,7 @@
 |---|---|
 | 2 | fit.csv, each fold's library versions, and the manifest's `revisions` and `own_code` |
 | 3 | The manifest's `task` and `classes`; scores of several classes and of numbers |
+| 4 | verdict.json, `model_within` in shortcuts.csv, alarm_curve.csv, and the permutation test |
 """
 
 from pathlib import Path
@@ -12,9 +13,11 @@ from typing import Any
 from eegbench.errors import EegbenchError
 from eegbench.tasks.labelling import task_without_names
 
-RUN_FORMAT = 3
+RUN_FORMAT = 4
 STUDY_FORMAT = 2
 FIRST_FORMAT_WITH_A_TASK = 3
+FIRST_FORMAT_THAT_SHUFFLES_BY_SEED = 4
+"""Under `shuffle_labels`, an older run of any seed has the labels that seed 0 has today."""
 
 
 def check_format(stored: Any, known: int, path: Path) -> None:
@@ -37,5 +40,5 @@ def current_manifest(stored: dict[str, Any]) -> dict[str, Any]:
 
 def current_settings(stored: dict[str, Any]) -> dict[str, Any]:
     """A run's config.yaml with every top-level key of today's."""
-    added = {"own_data": False, "task": {}}
+    added = {"own_data": False, "task": {}, "permutation": {}}
     return stored | {key: value for key, value in added.items() if key not in stored}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from eegbench.errors import EegbenchError
 from eegbench.evaluation.fit import fit_warnings
 from eegbench.evaluation.results import FoldScores, decided
 from eegbench.evaluation.run_record import RunRecord
+from eegbench.evaluation.verdict import Verdict
 from eegbench.store import migrations, provenance, trust
 from eegbench.tasks.base import Task
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
@@ -188,6 +190,22 @@ class RunFolder:
         scores, window_s = [fold.read() for fold in folds], self.settings["windows"]["length_s"]
         return decided(self.task, self.recordings, scores, self.evaluation, window_s, role)
 
+    def verdicts(self) -> dict[str, Verdict]:
+        """By test set. A run of format 3 or older has none."""
+        path = self.path / "verdict.json"
+        return {name: Verdict(**each) for name, each in storage.read_json(path).items()} if path.exists() else {}
+
+    def write_verdicts(self, verdicts: Mapping[str, Verdict]) -> None:
+        """By test set."""
+        storage.write_json(self.path / "verdict.json", {name: asdict(each) for name, each in verdicts.items()})
+
+    def write_permutation_test(self, table: pd.DataFrame) -> None:
+        """It replaces a test of the same kind, `within_confounds` or not, unless that had more permutations."""
+        path = self.path / "permutation_test.csv"
+        every = pd.concat([_optional(path), table]).sort_values("n_permutations", kind="stable")
+        kinds = ["test_set", "within_confounds"]
+        storage.write_csv(path, every.drop_duplicates(kinds, keep="last").sort_values(kinds))
+
     def record(self) -> RunRecord:
         """The results of a finished run."""
         tables = {name: self.table(name) for name in ("splits", "predictions", "metrics", "groups", "shortcuts")}
@@ -198,6 +216,8 @@ class RunFolder:
             manifest=self.manifest,
             settings=self.settings,
             recordings=self.recordings,
+            verdicts=self.verdicts(),
+            permutation_test=_optional(self.path / "permutation_test.csv"),
             patients=_optional(self.path / "patients.csv"),
             fit=_optional(self.path / "fit.csv"),
             windows=lambda: self.decided(self.folds()).windows,

@@ -10,6 +10,7 @@ import pandas as pd
 from eegbench.stats import Disagreement
 from eegbench.tasks.base import Task
 from eegbench.tasks.decisions import Rule
+from eegbench.tasks.resampling import Measurable
 
 if TYPE_CHECKING:
     from eegbench.evaluation.run_record import RunRecord
@@ -22,8 +23,8 @@ TREE_OF_A_SHORTCUT = {"max_depth": 2, "min_weight_fraction_leaf": 0.1, "random_s
 RECORDING = ["test_set", "recording", "subject", "label"]
 """The columns of predictions.csv that are the same in every fold that tests a recording."""
 LEARNED_LITTLE = "It has learned little or nothing, so its test result says little about the data."
-UNKNOWN_NUMBER = -1
-"""What that tree is given for an unknown age."""
+JOINT_INVERSE_PENALTY = 1.0
+"""Of the linear model that predicts from all confounds, as a logistic regression's C."""
 
 
 class Checks(ABC, Generic[OwnTask]):
@@ -45,9 +46,18 @@ class Checks(ABC, Generic[OwnTask]):
         """The columns of shortcuts.csv, the main metric first."""
         return (self.task.main_metric, self.task.ranking_metric)
 
-    def is_shortcut(self, column: str) -> bool:
-        """Whether a column of the cohort's table may stand as a rival of the model."""
+    @property
+    def trivial_rivals(self) -> tuple[str, ...]:
+        """The predictors of shortcuts.csv that know no label and no confound. A model must beat them outright."""
+        return (self.chance_name,)
+
+    def is_shortcut(self, confound: str) -> bool:
+        """Whether a confound may stand as a rival of the model."""
         return True
+
+    def label_codes(self, labels: np.ndarray) -> np.ndarray:
+        """Examples x score columns: the scores of a perfect model."""
+        return np.asarray(labels, float)[:, None]
 
     @abstractmethod
     def label_summary(self, rows: np.ndarray, labels: np.ndarray, n_recordings: int) -> pd.DataFrame:
@@ -66,6 +76,14 @@ class Checks(ABC, Generic[OwnTask]):
             summary: Their `label_summary`, with the same index.
             tested: The property of each test recording.
         """
+
+    @abstractmethod
+    def joint_scores(self, trained: np.ndarray, summary: pd.DataFrame, tested: np.ndarray) -> np.ndarray:
+        """As `shortcut_scores`, from a linear model of recordings x terms."""
+
+    def further_rivals(self, scored: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """By name, `scored` as those of the `trivial_rivals` beyond chance would score and decide it."""
+        return {}
 
     @abstractmethod
     def rival(self, scored: pd.DataFrame, scores: np.ndarray) -> pd.DataFrame:
@@ -110,9 +128,10 @@ class Checks(ABC, Generic[OwnTask]):
 
     # Two models
 
-    @abstractmethod
-    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
-        """By subject, a result of which more is better, averaged over runs."""
+    def compared(self, record: "RunRecord", test_set: str) -> tuple[Measurable, pd.DataFrame]:
+        """What gives the metric by which runs are ranked, and the test rows, with `fold`, that it is computed from."""
+        scored = record.scored()
+        return self.task, scored[scored.test_set == test_set]
 
     def disagreement(self, first: pd.DataFrame, second: pd.DataFrame) -> Disagreement | None:
         """Given two configurations' predictions of the same recordings. None if decisions are not compared."""
@@ -127,6 +146,12 @@ class Checks(ABC, Generic[OwnTask]):
     @abstractmethod
     def contrasts(self, x: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:
         """How each column of examples x features goes with the label, under the names of `Head.explained_names`."""
+
+
+def as_tree_inputs(trained: pd.Series, tested: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each as recordings x 1. An unknown number lies below all of those trained on."""
+    unknown = np.nan_to_num(trained.min()) - 1 - np.nan_to_num(trained.std())
+    return trained.fillna(unknown).to_numpy()[:, None], tested.fillna(unknown).to_numpy()[:, None]
 
 
 def in_folds(folds: Sequence[int], n_folds: int) -> str:

@@ -19,7 +19,6 @@ METRIC_COLUMNS = ["test_set", "level", "fold", "metric", "value", "n", "ci_low",
 """The columns of metrics.csv."""
 SMALLEST_GROUP = 3
 """A group of fewer subjects is not reported by age or sex: its result would tell theirs."""
-_RESAMPLES_AT_ONCE = 100
 TAIL = 0.025
 """The share that a 95 % interval leaves out on each side."""
 FRACTION, SIGNED_FRACTION = (0.0, 1.0), (-1.0, 1.0)
@@ -111,22 +110,3 @@ class OnDemand(Mapping[str, np.ndarray]):
 def subject_numbers(scored: pd.DataFrame) -> np.ndarray:
     """For each row, the place of its subject among the sorted ids."""
     return np.asarray(pd.factorize(scored.subject, sort=True)[0])
-
-
-def resamples(n_subjects: int, n_resamples: int) -> Iterator[np.ndarray]:
-    """Blocks of resamples x subjects: how often each subject is drawn."""
-    rng = np.random.default_rng(0)
-    for done in range(0, n_resamples, _RESAMPLES_AT_ONCE):
-        drawn = rng.integers(n_subjects, size=(min(_RESAMPLES_AT_ONCE, n_resamples - done), n_subjects))
-        yield np.array([np.bincount(row, minlength=n_subjects) for row in drawn], float)
-
-
-def resampled(function: MetricFunction, n_subjects: int, n_resamples: int) -> pd.DataFrame:
-    """Resamples x metrics. The same number of subjects always gives the same resamples."""
-    blocks = [pd.DataFrame(function(weights)) for weights in resamples(n_subjects, n_resamples)]
-    return pd.concat(blocks, ignore_index=True)
-
-
-def confidence_interval(draws: np.ndarray | pd.DataFrame) -> np.ndarray:
-    """2 x columns: the central 95 % of each column, over the resamples in which it is defined."""
-    return np.asarray(pd.DataFrame(draws).quantile([TAIL, 1 - TAIL]))

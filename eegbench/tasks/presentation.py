@@ -47,10 +47,6 @@ class Presentation(ABC, Generic[OwnTask]):
     """In a comparison's table."""
     minor_metrics: ClassVar[tuple[str, ...]] = ()
     """Those of them that a comparison's figure and the terminal leave out."""
-    subject_result: ClassVar[str]
-    """What `Checks.subject_results` is, as a phrase."""
-    lead_heading: ClassVar[str]
-    """Of a difference in that result."""
     score_limits: ClassVar[tuple[float, float] | None] = None
     """Of an axis of scores."""
     output_name: ClassVar[str]
@@ -78,15 +74,12 @@ class Presentation(ABC, Generic[OwnTask]):
         """A sentence on how a corpus's labels were read, for `inspect`."""
         return self.legend()
 
-    def lead(self, difference: float) -> str:
-        """A difference in `Checks.subject_results`, as text."""
-        return f"{difference:+.3g}"
-
     def cell(self, row: pd.Series) -> str:
-        """A row of metrics.csv as its value and interval, or as the reason why it has none."""
+        """A row of metrics.csv as its value, interval and note, or as the reason why it has no value."""
         if pd.isna(row.value):
             return str(row.note)
-        return self.task.metric(row.metric, row.level).with_interval(row.value, row.ci_low, row.ci_high)
+        text = self.task.metric(row.metric, row.level).with_interval(row.value, row.ci_low, row.ci_high)
+        return f"{text} ({row.note})" if row.note else text
 
     def metric_table(self, pooled: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
         """A row for each metric in `names`, and a column a level."""

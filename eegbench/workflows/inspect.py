@@ -1,11 +1,13 @@
-"""A corpus's counts, signals and folds, and every problem in it, without training."""
+"""A corpus's counts, signals, folds and confounds, and every problem in it, without training."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from eegbench.config.settings import Settings
 from eegbench.errors import EegbenchError
+from eegbench.evaluation.worth import Outlook, before_training
 from eegbench.runs.cohort_loader import CohortLoader, refusal
 from eegbench.sampling.screening import Screening
 from eegbench.tasks.base import Task
@@ -21,6 +23,8 @@ class Inspection:
     screening: Screening
     splits: pd.DataFrame | None
     """None if they cannot be made."""
+    outlooks: Mapping[str, Outlook]
+    """By test set; empty without splits."""
     warnings: list[str]
     problems: list[str]
     """One for each recording that cannot be used."""
@@ -36,14 +40,14 @@ def inspect_corpus(settings: Settings) -> Inspection:
     """Read and prepare every file, and go on past any fault."""
     loader = CohortLoader(settings)
     screening, problems = loader.screen(thorough=True)
-    splits, notes, refusals = None, loader.corpus.notes, []
+    splits, outlooks, notes, refusals = None, {}, loader.corpus.notes, []
     if len(screening.cohort) or not problems:
         try:
             data = loader.split(screening)
-            splits, notes = data.splits, data.notes
+            splits, outlooks, notes = data.splits, before_training(data), data.notes
         except EegbenchError as error:
             refusals.append(str(error))
     if problems and (refusals or not settings.skip_bad_files):
         refusals.insert(0, str(refusal(problems, most=len(problems))))
     warnings = [*notes, *screening.warnings]
-    return Inspection(loader.task, loader.corpus.table, screening, splits, warnings, problems, refusals)
+    return Inspection(loader.task, loader.corpus.table, screening, splits, outlooks, warnings, problems, refusals)

@@ -3,7 +3,7 @@
 import itertools
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import pandas as pd
 import yaml
 
 from eegbench import stats, storage
-from eegbench.blocks import Section
+from eegbench.blocks import Block, Section
 from eegbench.config import smoke, table_overrides
 from eegbench.config.compose import compose, expand, shipped
 from eegbench.config.composed import is_under, key_of
@@ -21,6 +21,7 @@ from eegbench.console import say
 from eegbench.construct import call_with_settings, locate
 from eegbench.errors import EegbenchError, unknown
 from eegbench.evaluation.run_record import RunRecord
+from eegbench.reporting.fold_spread import fold_spread_blocks
 from eegbench.runs.sweep import Outcome, validate
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.report import compare
@@ -121,7 +122,11 @@ class Reproduction:
             list(records.values()),
             self.folder,
             self.table.title,
-            [Section("The table", [self.table.note or None, text]), *self.paper_sections(folders)],
+            [
+                Section("The table", [self.table.note or None, text]),
+                Section("Over folds", self._over_folds(records)),
+                *self.paper_sections(folders),
+            ],
             self.remarks,
         )
         if self.table.explain:
@@ -148,6 +153,27 @@ class Reproduction:
         for settings in self.table.sections:
             sections += call_with_settings(locate(settings, "sections"), settings, "sections", **offered)
         return sections
+
+    def _over_folds(self, records: Mapping[Job, RunRecord]) -> list[Block]:
+        """Empty unless the paper's figures are taken over folds."""
+        by_metric: dict[tuple[str, str | None], dict[str, list[float]]] = {}
+        for title, runs in self._records_of_rows(records).items():
+            for quantity in self.table.quantities(self.table.rows[title]):
+                if runs and quantity.get("over") == "folds":
+                    name = f"{title} {quantity.get('test_set', '')}".strip()
+                    of_metric = by_metric.setdefault((quantity["metric"], quantity.get("level")), {})
+                    of_metric[name] = [value for run in runs for value in _values(quantity, run)]
+        if not by_metric:
+            return []
+        first = next(iter(records.values()))
+        blocks: list[Block] = [
+            "The table above is taken over folds, as the paper's is. Everywhere else, eegbench pools the folds."
+        ]
+        for (name, level), values in by_metric.items():
+            metric = first.task.metric(name, level or "")
+            titled = replace(metric, title=f"{metric.title} of {level}s") if level else metric
+            blocks += fold_spread_blocks(titled, values, first.simulated)
+        return blocks
 
     def beside_published(self, records: Mapping[Job, RunRecord]) -> pd.DataFrame:
         """A simulated result never stands beside a published one, and a departure is named in each of its lines."""

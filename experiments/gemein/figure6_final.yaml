@@ -7,6 +7,8 @@ overrides: [+experiment=gemein_cropped, cv=predefined, cv.repeats=5]
 select:
   metric: accuracy
   over: folds
+sections:
+  - {_target_: eegbench.papers.published_tests.sign_tests}
 rows:
   Deep4:
     overrides: [model=deep4_cropped]

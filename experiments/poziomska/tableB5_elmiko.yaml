@@ -7,6 +7,7 @@ select:
   metric: roc_auc
   over: folds
 sections:
+  - {_target_: eegbench.papers.published_tests.tests_over_folds}
   - _target_: eegbench.papers.poziomska.power_laws
     published: # Table 4: the asymptote and its error in per cent, R², and N_DB in thousands of recordings
       RF:

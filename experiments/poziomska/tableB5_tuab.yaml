@@ -3,6 +3,8 @@ overrides: [+experiment=poziomska_tuab]
 select:
   metric: roc_auc
   over: folds
+sections:
+  - {_target_: eegbench.papers.published_tests.tests_over_folds}
 rows:
   RF:
     overrides: [model=spectral_forest]

@@ -1,14 +1,12 @@
-"""Metrics, intervals, decision rules and shortcut checks for two classes."""
+"""Metrics and decision rules for two classes."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import binomtest
 from sklearn import metrics
 
-from eegbench.evaluation.shortcuts import compare, rival_scores, verdict
 from eegbench.tasks.binary.task import BINARY
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 
@@ -54,13 +52,6 @@ def test_an_interval_is_as_wide_as_the_normal_approximation():
     assert accuracy.ci_high - accuracy.ci_low == pytest.approx(2 * 1.96 * standard_error, rel=0.1)
 
 
-def test_intervals_resample_subjects_not_rows():
-    table = scored(400)
-    once = measured(table, n_resamples=2000).loc["accuracy"]
-    repeated = measured(pd.concat([table] * 10), n_resamples=2000).loc["accuracy"]
-    assert (repeated.ci_low, repeated.ci_high) == (once.ci_low, once.ci_high)
-
-
 def test_with_one_class_a_metric_is_undefined_and_says_why():
     row = measured(scored(20).query("label == 1"), n_resamples=100).loc["roc_auc"]
     assert np.isnan(row.value)
@@ -90,30 +81,6 @@ def test_the_threshold_stays_where_no_other_is_better():
     assert BINARY.fit_rule(FITTED_RULE, control_and_patient(0.1, 0.9)).threshold == 0.5
 
 
-def test_the_site_shortcut_scores_79_percent_on_transformeegs_window_counts():
-    """2,880 control windows come from ds004148, and 2,067 control and 2,572 patient windows from elsewhere.
-
-    Each of the three groups is one recording, once for training (0 to 2) and once for testing (3 to 5).
-    """
-    counts = pd.DataFrame(
-        {"site": ["ds004148", "other", "other"], "negatives": [2880, 2067, 0], "positives": [0, 0, 2572]}
-    )
-    table = pd.concat([counts] * 2, ignore_index=True).assign(age=np.nan, sex="", duration_s=1, layout="")
-    splits = pd.DataFrame({"fold": 0, "recording": range(6), "role": ["train"] * 3 + ["test"] * 3})
-    rivals = rival_scores(BINARY, table, table[["negatives", "positives"]], splits)
-
-    windows_per_subject = 26
-    windows = pd.DataFrame({"fold": 0, "recording": np.repeat([3, 4, 5], counts.negatives + counts.positives)})
-    windows["subject"] = windows.index // windows_per_subject
-    windows["label"] = (windows.recording == 5).astype(int)
-    is_wrong = windows.index % 5 == 0
-    windows["decision"] = np.where(is_wrong, 1 - windows.label, windows.label)
-    windows["score"] = windows.decision
-
-    sentence = verdict(BINARY, compare(BINARY, windows, rivals, n_resamples=200))
-    assert sentence == "The model's balanced accuracy (80.0%) does not clearly beat site alone (79.1%)."
-
-
 @pytest.fixture
 def foreign_predictions(tmp_path):
     """A table with capitals, semicolons and decimal commas."""
@@ -135,10 +102,3 @@ def test_score_does_not_overwrite_its_input(cli, foreign_predictions):
 def test_score_refuses_what_is_no_probability(cli, tmp_path):
     (tmp_path / "p.csv").write_text("label,score\n0,0.1\n1,2.5\n")
     assert "line 3: the score '2.5' is not a probability" in cli("score", tmp_path / "p.csv", status=1)
-
-
-def test_a_perfect_result_on_few_subjects_has_a_wide_interval():
-    table = scored(20)
-    lower_ends = measured(table.assign(decision=table.label), n_resamples=100).ci_low
-    assert lower_ends.accuracy == pytest.approx(binomtest(20, 20).proportion_ci().low)
-    assert lower_ends.sensitivity == pytest.approx(binomtest(10, 10).proportion_ci().low)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import eegbench
+from eegbench.runs.fold_model import FoldModel
 from eegbench.store.run_folder import RunFolder
 
 ARCHIVES = sorted((Path(__file__).parents[1] / "formats").glob("*.zip"))
@@ -45,12 +46,16 @@ def test_stored_runs_predict_and_are_compared(cli, stored):
     assert pd.read_csv(stored / "comparison/comparison.csv").configuration.nunique() == len(runs)
 
 
-def test_a_run_whose_result_is_unchanged_keeps_its_folder(cli, stored):
-    manifests = [json.loads(path.read_text()) for path in stored.glob("*/manifest.json")]
-    commands = [each["overrides"] for each in manifests if each["choices"]["model"] in ("shallow", "catboost")]
-    assert len(commands) == 2
-    for overrides in commands:
-        assert "finished already" in cli(*overrides, *as_it_was(stored), "paths.runs=runs")
+def test_a_stored_runs_command_trains_nothing_and_an_older_run_gains_a_verdict(stored, monkeypatch):
+    monkeypatch.delattr(FoldModel, "fit")
+    runs = [RunFolder(path.parent) for path in stored.glob("*/manifest.json")]
+    runs = [run for run in runs if run.manifest["choices"]["model"] in ("shallow", "catboost")]
+    assert len(runs) == 2
+    for run in runs:
+        again = RunFolder(eegbench.run(*run.manifest["overrides"], *as_it_was(stored), "paths.runs=runs"))
+        assert again.path.samefile(run.path) == bool(run.verdicts()) == (run.manifest["format"] >= 4)
+        assert again.verdicts()
+        pd.testing.assert_frame_equal(again.table("predictions"), run.table("predictions"))
 
 
 def test_a_run_says_which_of_its_configs_were_corrected(cli, stored):

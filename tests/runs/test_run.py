@@ -170,7 +170,7 @@ def two_sites(tmp_path_factory):
 
 
 def test_where_only_site_differs_the_run_says_so(two_sites):
-    sentence = "(100.0%) does not clearly beat site alone (100.0%)."
+    sentence = "Cannot be told apart in this cohort: site alone gives away all or most of the label"
     assert sentence in two_sites.printed
     assert sentence in (two_sites.run / "report.html").read_text()
 
@@ -246,7 +246,10 @@ def test_the_real_cohort_as_published_is_refused_for_its_duplicates(cli, referen
 def test_the_real_cohort_is_learned_and_its_shortcut_is_named(cli, reference, runs):
     printed = cli(*DEPRESSION, f"dataset.table={reference}/mumtaz/labels.csv")
     assert metric(run_folders(runs)[0], "roc_auc") >= 0.75
-    assert "does not clearly beat channel layout alone" in printed
+    assert "Cannot be told apart in this cohort" in printed
+    assert "Checked: " in next(
+        line for line in printed.splitlines() if "channel layout" in line and "alike" not in line
+    )
 
 
 def test_leaving_one_patient_out_finds_most_simulated_seizures():

@@ -6,6 +6,7 @@ import pytest
 
 import eegbench
 from tests.builders import command, metric, output_of, run_folders
+from tests.evaluation.scored_runs import table_on
 from tests.runs import wandb_files
 
 
@@ -131,8 +132,7 @@ def test_report_groups_seeds(comparison):
 
 def test_report_tests_the_difference_between_models(comparison):
     page = (comparison / "comparison.html").read_text()
-    for name in ("Wilcoxon", "McNemar", "Mann-Whitney", "Kruskal-Wallis"):
-        assert name in page
+    assert table_on(page, "First").Subjects.tolist() == ["16"]
 
 
 def test_report_marks_simulated_runs(comparison):

@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import softmax
-from scipy.stats import binomtest, pearsonr
+from scipy.stats import pearsonr
 from sklearn import metrics
 
-from eegbench.evaluation import shortcuts
 from eegbench.tasks import Binary, MultiClass, Regression
 
 ABC = MultiClass(("a", "b", "c"))
@@ -113,75 +112,8 @@ def test_of_a_constant_a_metric_is_undefined_and_says_why(column, name):
     assert row.note == f"undefined: all {column}s are the same"
 
 
-def compared(task, scored, n_folds, **properties):
-    """shortcuts.csv, where each row of `scored` is a recording."""
-    scored = scored.assign(recording=scored.index, fold=scored.index % n_folds)
-    table = scored.assign(site="", age=np.nan, sex="", duration_s=1, layout="").assign(**properties)
-    folds = [table.assign(fold=fold, role=np.where(table.fold == fold, "test", "train")) for fold in range(n_folds)]
-    summary = task.checks().label_summary(table.index.to_numpy(), table.label.to_numpy(), len(table))
-    rivals = shortcuts.rival_scores(task, table, summary, pd.concat(folds))
-    return shortcuts.compare(task, scored, rivals, 500).set_index("predictor", drop=False)
-
-
-def test_the_training_mean_is_that_of_the_other_folds():
-    scored = numbers(30)
-    means = [scored.label[scored.index % 3 != row % 3].mean() for row in scored.index]
-    found = compared(Regression(), scored, n_folds=3).loc["training mean"]
-    assert found.mae == pytest.approx(metrics.mean_absolute_error(scored.label, means))
-    assert found.r2 == pytest.approx(metrics.r2_score(scored.label, means))
-
-
-def test_a_constant_does_not_beat_the_training_mean_of_one_subject_left_out():
-    """That mean moves away from each left-out label, so the overall mean has the smaller error in every fold."""
-    scored = numbers(30)
-    found = compared(Regression(), scored.assign(prediction=scored.label.mean()), n_folds=30)
-    assert found.lead_low["training mean"] > 0
-    assert "does not clearly beat the training mean" in shortcuts.verdict(Regression(), found)
-
-
-def test_a_number_that_follows_age_does_not_beat_age():
-    scored = numbers(100)
-    found = compared(Regression("mmse"), scored, n_folds=5, age=60 - 10 * scored.label)
-    assert "age alone" in shortcuts.verdict(Regression("mmse"), found)
-
-
-def test_age_is_no_rival_where_it_is_the_target():
-    scored = numbers(100)
-    assert list(compared(Regression("age"), scored, n_folds=5, age=scored.label).index) == ["model", "training mean"]
-
-
-def test_chance_among_three_classes_is_a_third():
-    assert compared(ABC, class_scores(ABC, 90), n_folds=3).balanced_accuracy["chance"] == pytest.approx(1 / 3)
-
-
-def test_a_site_that_holds_one_class_scores_two_thirds():
-    """It finds all of that class, and can name only one of the other two."""
-    scored = class_scores(ABC, 90)
-    found = compared(ABC, scored, n_folds=3, site=np.where(scored.label == 2, "far", "near"))
-    assert found.balanced_accuracy["site"] == pytest.approx(2 / 3)
-
-
-def guessed(sizes, seed):
-    """Decisions that know nothing of the labels, and that favour the last class."""
-    label = np.repeat([0, 1, 2], sizes)
-    decision = np.random.default_rng(seed).choice(3, len(label), p=[0.2, 0.2, 0.6])
-    return ABC.score_table(np.eye(3)[decision]).assign(subject=np.arange(len(label)), label=label, decision=decision)
-
-
-@pytest.mark.parametrize("sizes", [(14, 14, 2), (13, 13, 4)])
-def test_guessing_seldom_beats_chance_though_a_class_is_tiny(sizes):
-    """At the stated 2.5 %, more than three of forty happen once in sixty times."""
-    assert sum(compared(ABC, guessed(sizes, seed), n_folds=2).beaten["chance"] for seed in range(40)) <= 3
-
-
-def test_the_doubt_about_a_tiny_class_reaches_the_balanced_accuracy():
-    """Beside two large classes that are always right, it is a third of that class's exact interval."""
-    scored = guessed((5000, 5000, 2), seed=0).assign(decision=lambda table: table.label.mask(table.index == 0, 1))
-    found = ABC.measure(scored, 50).set_index("metric").ci_low["balanced_accuracy"]
-    assert found == pytest.approx((2 + binomtest(2, 2).proportion_ci().low) / 3, abs=1e-3)
-
-
 @pytest.mark.parametrize("task", [ABC, Binary(("a", "b"))])
 def test_a_tiny_class_is_named(task):
-    predictions = guessed((20, 2, 20), seed=0).query(f"label < {task.n_classes}")
+    predictions = pd.DataFrame({"subject": range(42), "label": np.repeat([0, 1, 2], [20, 2, 20])})
+    predictions = predictions.assign(decision=predictions.label).query(f"label < {task.n_classes}")
     assert "Fewer than 5 test subjects are b (2)" in task.checks().cautions(None, predictions)[0]

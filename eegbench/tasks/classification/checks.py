@@ -2,19 +2,15 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from eegbench.stats import Disagreement
-from eegbench.tasks.checks import TREE_OF_A_SHORTCUT, UNKNOWN_NUMBER, Checks
+from eegbench.tasks.checks import JOINT_INVERSE_PENALTY, TREE_OF_A_SHORTCUT, Checks, as_tree_inputs
 from eegbench.tasks.classification.task import Classification
 from eegbench.tasks.metrics import TAIL
-
-if TYPE_CHECKING:
-    from eegbench.evaluation.run_record import RunRecord
 
 OwnTask = TypeVar("OwnTask", bound=Classification)
 
@@ -50,17 +46,24 @@ class ClassChecks(Checks[OwnTask]):
             return self.as_scores(shares.to_numpy(float))
         from sklearn.tree import DecisionTreeClassifier
 
-        known, new = (column.fillna(UNKNOWN_NUMBER).to_numpy()[:, None] for column in (trained, tested))
+        known, new = as_tree_inputs(trained, tested)
         labels = np.repeat(np.arange(n_classes), len(trained))
         tree = DecisionTreeClassifier(**TREE_OF_A_SHORTCUT)
         tree.fit(np.tile(known, (n_classes, 1)), labels, sample_weight=weights.to_numpy().T.ravel())
         return self.as_scores(tree.predict_proba(new))
 
-    def has_enough_evidence(self, scored: pd.DataFrame, main_low: float) -> bool:
-        """Resampling a handful of subjects who were all decided rightly gives an interval of no width, even by luck.
+    def joint_scores(self, trained: np.ndarray, summary: pd.DataFrame, tested: np.ndarray) -> np.ndarray:
+        """A logistic regression."""
+        from sklearn.linear_model import LogisticRegression
 
-        So there must be too many ways of dealing the labels to the subjects for luck to find the right one.
-        """
+        n_classes = self.task.n_classes
+        weights = (summary / summary.sum().clip(lower=1)).to_numpy().T.ravel() * len(trained) / n_classes
+        model = LogisticRegression(C=JOINT_INVERSE_PENALTY, max_iter=1000)
+        model.fit(np.tile(trained, (n_classes, 1)), np.repeat(np.arange(n_classes), len(trained)), weights)
+        return self.as_scores(model.predict_proba(tested))
+
+    def has_enough_evidence(self, scored: pd.DataFrame, main_low: float) -> bool:
+        """There must be too many ways of dealing the labels to the subjects for luck to find the right one."""
         sizes = self.task.subjects_by_class(scored)
         ways = math.factorial(sum(sizes)) // math.prod(map(math.factorial, sizes))
         return ways > 1 / TAIL
@@ -72,13 +75,8 @@ class ClassChecks(Checks[OwnTask]):
             return []
         return [
             f"Fewer than {_LEAST_SUBJECTS_OF_A_CLASS} test subjects are {' or '.join(small)}. Luck can decide so few "
-            "rightly, which resampling cannot show: intervals may be too narrow, and a clear lead no real one."
+            "rightly, and the interval of a mean over the classes may be too narrow."
         ]
-
-    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
-        """Each subject's share of right decisions."""
-        every = pd.concat([record.predictions_of(test_set) for record in records])
-        return (every.label == every.decision).groupby(every.subject).mean()
 
     def disagreement(self, first: pd.DataFrame, second: pd.DataFrame) -> Disagreement | None:
         one, other = self.majority_decisions(first), self.majority_decisions(second)

@@ -26,8 +26,6 @@ class ClassPresentation(Presentation[OwnTask]):
     """Mean ROC and precision-recall curves, and lists of wrong decisions."""
 
     fold_metrics = ("balanced_accuracy", "roc_auc")
-    subject_result = "share of right decisions"
-    lead_heading = "Lead (points)"
     score_limits = (-0.03, 1.03)
 
     @abstractmethod
@@ -42,11 +40,8 @@ class ClassPresentation(Presentation[OwnTask]):
         """Whether the curves can be drawn."""
         return bool(scored.label.nunique() == self.task.n_classes)
 
-    def lead(self, difference: float) -> str:
-        return f"{100 * difference:+.1f}"
-
     def comparison_picture(self, tested: Mapping[str, Sequence[pd.DataFrame]], mark: str) -> Picture:
-        caption = f"Mean curves of the best {len(tested)}. Bands are one standard deviation over runs, or folds."
+        caption = f"Mean curves of the best {len(tested)}. Bands are one standard deviation over runs."
         return picture(caption, (11, 3.8), partial(self._draw_mean_curves, tested=tested), mark)
 
     def charts(self, scored: pd.DataFrame) -> dict[str, LineChart | ConfusionChart]:
@@ -73,7 +68,7 @@ class ClassPresentation(Presentation[OwnTask]):
     def _draw_mean_curves(self, figure: "Figure", tested: Mapping[str, Sequence[pd.DataFrame]]) -> None:
         panels = dict(zip(curves.AXES, figure.subplots(1, 2), strict=True))
         for place, (label, runs) in enumerate(tested.items()):
-            drawn = [self.curves_of(part) for part in self._samples(runs)]
+            drawn = [self.curves_of(part) for part in runs if self.has_every_class(part)]
             if not drawn:
                 continue
             for kind, axes in panels.items():
@@ -87,10 +82,3 @@ class ClassPresentation(Presentation[OwnTask]):
             curves.frame(axes, kind, self.prevalence(next(iter(tested.values()))[0]))
         if panels["ROC"].get_legend_handles_labels()[0]:
             figure.legend(loc="outside right center")
-
-    def _samples(self, runs: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
-        """The runs or, if there is one and each of its folds has a curve, those folds."""
-        folds = [part for _, part in runs[0].groupby("fold")]
-        if len(runs) == 1 and all(map(self.has_every_class, folds)):
-            return folds
-        return [part for part in runs if self.has_every_class(part)]

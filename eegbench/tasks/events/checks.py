@@ -1,6 +1,5 @@
 """What a detector's scores are worth."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -9,17 +8,32 @@ from eegbench.stats import Disagreement
 from eegbench.tasks.binary.checks import BinaryChecks, gives_one_answer_in_all
 from eegbench.tasks.checks import fit_of_role
 from eegbench.tasks.decisions import Rule
+from eegbench.tasks.events.patient_means import PatientMeans
+from eegbench.tasks.resampling import Measurable
 
 if TYPE_CHECKING:
     from eegbench.evaluation.run_record import RunRecord
 
 _HIGH_EVENT_F1 = 0.5
+_VETO = "the veto"
 
 
 class EventChecks(BinaryChecks):
     """Rivals and the fit are judged on windows, and two detectors are compared patient by patient."""
 
     least_fit_recordings = 2  # a day-long recording holds both classes, and thousands of windows
+
+    @property
+    def trivial_rivals(self) -> tuple[str, ...]:
+        return (*super().trivial_rivals, _VETO)
+
+    def further_rivals(self, scored: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The veto alone is what a model that flags every window comes to."""
+        if "decision_veto_alone" not in scored:
+            return {}
+        return {
+            _VETO: scored.assign(score=scored.decision_veto_alone.astype(float), decision=scored.decision_veto_alone)
+        }
 
     def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
         """Empty unless event scores are high whatever the model does."""
@@ -46,10 +60,10 @@ class EventChecks(BinaryChecks):
             f"evaluation.min_duration_s {'every' if detected.called_positive.any() else 'no'} test window is flagged."
         ]
 
-    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
-        """Each patient's F1."""
-        patients = pd.concat([record.patients for record in records])
-        return patients[patients.test_set == test_set].groupby("subject").patient_f1.mean()
+    def compared(self, record: "RunRecord", test_set: str) -> tuple[Measurable, pd.DataFrame]:
+        """Each patient's scores in each fold."""
+        assert record.patients is not None
+        return PatientMeans(["patient_f1", "patient_roc_auc"]), record.patients[record.patients.test_set == test_set]
 
     def disagreement(self, first: pd.DataFrame, second: pd.DataFrame) -> Disagreement | None:
         return None

@@ -26,10 +26,8 @@ class MultiClassChecks(ClassChecks[MultiClass]):
     def why_incomparable(self) -> str:
         return "The test set lacks a class, so the model cannot be compared with chance."
 
-    def has_enough_evidence(self, scored: pd.DataFrame, main_low: float) -> bool:
-        """The interval of a lead comes from resamples alone, so the model's own must lie above chance too."""
-        is_above_chance = self.task.main_metric != "balanced_accuracy" or main_low > 1 / self.task.n_classes
-        return bool(is_above_chance and super().has_enough_evidence(scored, main_low))
+    def label_codes(self, labels: np.ndarray) -> np.ndarray:
+        return np.eye(self.task.n_classes)[labels]
 
     def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
         return [*super().cautions(metrics, predictions), *self._ignored_classes(predictions)]

@@ -1,27 +1,23 @@
 """What a predicted number is worth, and whether its model has learned at all."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from eegbench.tasks.checks import (
+    JOINT_INVERSE_PENALTY,
     LEARNED_LITTLE,
     RECORDING,
     TREE_OF_A_SHORTCUT,
-    UNKNOWN_NUMBER,
     Checks,
     FitRow,
+    as_tree_inputs,
     fit_of_role,
     in_folds,
 )
 from eegbench.tasks.metrics import TAIL
 from eegbench.tasks.regression.task import Regression
-
-if TYPE_CHECKING:
-    from eegbench.evaluation.run_record import RunRecord
 
 _LEAST_TRAINING_R2 = 0.05
 _FLAT = 0.01
@@ -39,8 +35,8 @@ class RegressionChecks(Checks[Regression]):
     def rival_metrics(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.task.main_metric, "mae", "rmse", "r2", "correlation")))
 
-    def is_shortcut(self, column: str) -> bool:
-        return not (column == "age" and self.task.is_age)
+    def is_shortcut(self, confound: str) -> bool:
+        return not (confound == "age" and self.task.is_age)
 
     def label_summary(self, rows: np.ndarray, labels: np.ndarray, n_recordings: int) -> pd.DataFrame:
         """Each recording's `label`, and `n`, its number of examples."""
@@ -57,10 +53,15 @@ class RegressionChecks(Checks[Regression]):
             return np.asarray(tested.map(means).fillna(self.chance_scores(summary, 1)[0]), float)
         from sklearn.tree import DecisionTreeRegressor
 
-        known, new = (column.fillna(UNKNOWN_NUMBER).to_numpy()[:, None] for column in (trained, tested))
+        known, new = as_tree_inputs(trained, tested)
         centre, deviation = summary.label.mean(), summary.label.std()  # the tree takes a tiny variance for none
         tree = DecisionTreeRegressor(**TREE_OF_A_SHORTCUT).fit(known, (summary.label - centre) / deviation, summary.n)
         return np.asarray(centre + deviation * tree.predict(new))
+
+    def joint_scores(self, trained: np.ndarray, summary: pd.DataFrame, tested: np.ndarray) -> np.ndarray:
+        """A ridge regression."""
+        model = self.task.estimation().linear_model(JOINT_INVERSE_PENALTY)
+        return np.asarray(model.fit(trained, summary.label, summary.n / summary.n.mean()).predict(tested))
 
     def rival(self, scored: pd.DataFrame, scores: np.ndarray) -> pd.DataFrame:
         return scored.assign(prediction=scores)
@@ -98,11 +99,6 @@ class RegressionChecks(Checks[Regression]):
                 f"(R² {unfit.r2.mean():.2f}). {LEARNED_LITTLE} A network may need more trainer.max_epochs."
             )
         return warnings
-
-    def subject_results(self, records: Sequence["RunRecord"], test_set: str) -> pd.Series:
-        """Each subject's mean absolute error, negated."""
-        every = pd.concat([record.predictions_of(test_set) for record in records], ignore_index=True)
-        return -(every.prediction - every.label).abs().groupby(every.subject).mean()
 
     def worst_errors(self, predictions: pd.DataFrame) -> pd.DataFrame:
         """Every recording, by the size of its `error`, which is the prediction minus the label."""

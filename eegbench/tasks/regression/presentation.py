@@ -25,8 +25,6 @@ class RegressionPresentation(Presentation[Regression]):
 
     group_metrics = compared_metrics = ("mae", "rmse", "r2", "correlation")
     fold_metrics = ("mae", "r2")
-    subject_result = "mean absolute error"
-    lead_heading = "Lead (MAE)"
     output_name = "standardised prediction"
     contrast = "correlated with the label"
 
