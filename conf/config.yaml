@@ -25,7 +25,7 @@ paths:
 
 skip_bad_files: false # true leaves them out, and the report counts them
 exclude: [] # ids of recordings to leave out
-shuffle_labels: false # a control that must score at chance: subjects swap labels
+shuffle_labels: false # a control that must score at chance: subjects swap labels, anew for each seed
 smoke: false # set by debug=smoke
 own_data: false # set by the experiments for your own recordings; a value written if_own_data:OWN,PUBLISHED follows it
 
@@ -53,6 +53,12 @@ cv:
   subset: null # a number or share of the recordings; with one cv.seed, smaller subsets lie inside larger ones
   validation_share: 0.0 # of the training subjects, where the scheme has no validation set
   allow_subject_overlap: false
+
+# A p-value for the whole pipeline, from running it again on permuted labels.
+permutation:
+  n: 0 # such as 99, with which p can be as low as 0.01
+  number: null # only this one, from 0 up, so that they can be spread over jobs
+  within_confounds: true # only subjects who are alike swap labels; with false, reading a confound counts as success
 
 # The paper of a model and its input size there, for `eegbench list models`; and the rate that it needs on own data.
 about: {paper: "", n_channels: 21, rate_hz: 100, own_data_rate_hz: 100}

@@ -11,8 +11,8 @@ from eegbench.construct import Natural, Text, call_with_settings, checked
 from eegbench.errors import EegbenchError, unknown
 
 _GROUPS = (
-    "paths inputs windows cv about dataset task preprocessing augmentation trainer model evaluation logger".split()
-)
+    "paths inputs windows cv permutation about dataset task preprocessing augmentation trainer model evaluation logger"
+).split()
 _OPTIONAL_GROUPS = ["search", "then"]
 _VALUES: dict[str, Any] = {
     "seed": Natural,

@@ -44,6 +44,26 @@ class Logger:
 
 
 @dataclass(frozen=True)
+class Permutation:
+    """The settings under `permutation`; conf/config.yaml explains them."""
+
+    n: Natural = 0
+    number: Natural | None = None
+    within_confounds: bool = True
+
+    def __post_init__(self) -> None:
+        if self.number is not None and self.number >= self.n:
+            raise EegbenchError(
+                f"permutation.number={self.number} needs a permutation.n above it, since they are numbered from 0."
+            )
+
+    @property
+    def wanted(self) -> Sequence[int]:
+        """The numbers of those that this job does."""
+        return range(self.n) if self.number is None else [self.number]
+
+
+@dataclass(frozen=True)
 class Search:
     """The settings under `search`; conf/search/default.yaml explains them."""
 
@@ -104,6 +124,7 @@ class Settings:
     """By name, a finished run's folder or the overrides of a run."""
     windows: Windowing
     cv: Plan
+    permutation: Permutation
     trainer: Training
     evaluation: Evaluation
     logger: Logger
@@ -128,6 +149,7 @@ class Settings:
             inputs={name: checked(each, str | list[str], f"inputs.{name}") for name, each in values["inputs"].items()},
             windows=call_with_settings(Windowing, values["windows"], "windows"),
             cv=Plan.of(values["cv"]),
+            permutation=call_with_settings(Permutation, values["permutation"], "permutation"),
             trainer=call_with_settings(Training, values["trainer"], "trainer"),
             evaluation=call_with_settings(Evaluation, values["evaluation"], "evaluation"),
             logger=call_with_settings(Logger, values["logger"], "logger"),

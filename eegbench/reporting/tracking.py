@@ -54,7 +54,7 @@ class Tracker:
                 self.epoch(fold, row)
 
     def results(self, read: Callable[[], RunRecord]) -> None:
-        """Log the pooled metrics, the task's charts, and whether the model has learned and beats its rivals."""
+        """Log the pooled metrics, the task's charts, whether the model has learned, and the verdicts."""
         if not self._run:
             return
         with self._harmless():
@@ -65,7 +65,13 @@ class Tracker:
                 for name, chart in record.task.presentation().charts(part).items():
                     logged[f"{test_set}/{name}"] = _plot(chart)
             learned = not fit_warnings(record.task, record.fit)
-            checks = {"beats_shortcuts": int(not record.verdicts()), "learned": int(learned)}
+            checks: dict[str, Any] = {"beats_shortcuts": int(record.is_shown), "learned": int(learned)}
+            for test_set, verdict in record.verdicts.items():
+                checks |= {f"{test_set}/verdict": verdict.outcome, f"{test_set}/verdict_p": verdict.p_value}
+            if record.permutation_test is not None:
+                for _, row in record.permutation_test.iterrows():
+                    name = "permutation_p" if row.within_confounds else "free_permutation_p"
+                    checks[f"{row.test_set}/{name}"] = row.p_value
             self._run.log(logged | checks)
 
     def _start(self) -> None:
@@ -87,13 +93,14 @@ class Tracker:
             x_save_requirements=False,
             quiet=True,
         )
-        manifest, logger, fold = self.manifest, self.logger, self.settings.cv.fold
+        manifest, logger = self.manifest, self.logger
+        share = {"fold": self.settings.cv.fold, "permutation": self.settings.permutation.number}
         self._run = wandb.init(
             project=logger.project,
             entity=logger.entity,
             group=logger.group or manifest["experiment"],
             job_type=manifest["choices"].get("model"),
-            name=self.folder.name + ("" if fold is None else f"-fold{fold}"),
+            name=self.folder.name + "".join(f"-{kind}{number}" for kind, number in share.items() if number is not None),
             id=uuid.uuid4().hex[:12],  # never the environment's, which all jobs of a sweep would share
             tags=[*logger.tags, "simulated"] if manifest["simulated"] else list(logger.tags),
             config={**manifest["choices"], **flat(self.settings.composed.values), "simulated": manifest["simulated"]},

@@ -10,7 +10,8 @@ from eegbench.console import warn
 from eegbench.construct import build
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
-from eegbench.sampling.confounds import confounds_of
+from eegbench.evaluation.permutations import permuted_table
+from eegbench.sampling.confounds import Confounds, confounds_of
 from eegbench.sampling.copies import find_copies
 from eegbench.sampling.held_out import with_honest_test_sets
 from eegbench.sampling.screening import Screening, screen
@@ -61,10 +62,7 @@ class CohortLoader:
             raise EegbenchError(f"No recording has {least_windows} windows. Lower windows.exclude_below.")
         notes += self.task.notes(cohort.labels)
         confounds = confounds_of(self.corpus, screening, notes)
-        if self.settings.shuffle_labels:
-            rng = np.random.default_rng([self.settings.cv.seed, 3])
-            cohort = replace(cohort, table=self.task.with_shuffled_labels(cohort.table, rng))
-            notes.append("A control run: the labels were shuffled (shuffle_labels), so scores should be at chance.")
+        cohort = replace(cohort, table=self._relabelled(cohort.table, confounds, notes))
         if stored_splits is None:
             test_only = self.corpus.test_only
             splits = self.settings.cv.split(cohort.table, notes, self.task, test_only, find_copies(cohort.signals))
@@ -72,6 +70,18 @@ class CohortLoader:
         else:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
         return SplitCohort(cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds)
+
+    def _relabelled(self, table: pd.DataFrame, confounds: Confounds, notes: list[str]) -> pd.DataFrame:
+        """With the labels of a control run or of a permutation, if the settings ask for one."""
+        settings, permutation = self.settings, self.settings.permutation
+        if settings.shuffle_labels:
+            table = self.task.with_shuffled_labels(table, np.random.default_rng([settings.cv.seed, 3, settings.seed]))
+            notes.append("A control run: the labels were shuffled (shuffle_labels), so scores should be at chance.")
+        if permutation.number is not None:
+            rng = np.random.default_rng([settings.cv.seed, 4, permutation.number])
+            table = permuted_table(self.task, table, confounds.table if permutation.within_confounds else None, rng)
+            notes.append(f"These are the labels of permutation {permutation.number}, not the true ones.")
+        return table
 
 
 def refusal(problems: list[str], most: int = MOST_LISTED) -> EegbenchError:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from eegbench import storage
 from eegbench.config.settings import Settings
-from eegbench.config.unused_settings import warn_of_unused
 from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.fit import training_fit, training_sample
@@ -17,7 +16,7 @@ from eegbench.evaluation.results import FoldScores
 from eegbench.learners.base import Job
 from eegbench.reporting.tracking import Tracker
 from eegbench.runs import inputs
-from eegbench.runs.cohort_loader import MOST_LISTED, CohortLoader
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.fold_model import FoldModel, with_anomaly
 from eegbench.sampling.cohort import Cohort
 from eegbench.store import manifest, provenance, reuse, trust
@@ -25,22 +24,6 @@ from eegbench.store.identity import RunIdentity
 from eegbench.store.migrations import FIRST_FORMAT_WITH_A_TASK
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.decisions import Scored
-
-
-def execute(settings: Settings) -> RunFolder:
-    """Do whatever of the run, or of its `cv.fold`, is not done yet."""
-    if settings.search:
-        raise EegbenchError("search=... belongs to the command `eegbench search`.")
-    experiment = Experiment(settings)
-    for warning in [*experiment.data.notes, *experiment.data.warnings[:MOST_LISTED]]:
-        warn(warning)
-    warn_of_unused(settings.composed.overrides, settings, experiment.task)
-    run = experiment.run
-    with Tracker(settings, run.path, run.manifest) as tracker:
-        experiment.complete(experiment.wanted_folds, tracker)
-        if run.finished:
-            tracker.results(run.record)
-    return run
 
 
 class Experiment:

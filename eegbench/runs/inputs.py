@@ -24,7 +24,7 @@ from eegbench.store.identity import RunIdentity
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.events.intervals import to_cell
 
-_SHARED = ("dataset", "task", "cv", "seed", "paths", "exclude", "skip_bad_files", "shuffle_labels", "smoke")
+_SHARED = "dataset task cv seed paths exclude skip_bad_files shuffle_labels permutation smoke".split()
 
 
 def input_of(settings: Settings, name: str) -> Settings | RunFolder:
@@ -114,7 +114,7 @@ def with_stored_scores(cohort: Cohort, inputs: Mapping[str, RunFolder], fold: in
 
 def copy_members(run: RunFolder, inputs: Mapping[str, RunFolder]) -> None:
     """An ensemble keeps its members' models, so that its folder predicts by itself."""
-    unneeded = shutil.ignore_patterns(".*", "windows.csv", "*.html", "wandb", "explain")
+    unneeded = shutil.ignore_patterns(".*", "windows.csv", "*.html", "wandb", "explain", "permutations")
     for name, member in inputs.items():
         with storage.writing(run.path / "inputs"):
             shutil.copytree(member.path, run.path / "inputs" / name, ignore=unneeded, dirs_exist_ok=True)

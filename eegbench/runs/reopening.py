@@ -1,6 +1,7 @@
 """A finished run with its settings, corpus and learner again, as they were when it was made."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -13,6 +14,7 @@ from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.fold_model import FoldModel
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.store.identity import fingerprint
+from eegbench.store.migrations import FIRST_FORMAT_THAT_SHUFFLES_BY_SEED
 from eegbench.store.run_folder import RunFolder
 
 CORPUS_GROUPS = ("dataset", "cv")
@@ -36,6 +38,8 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort
     if strangers := [key_of(override) for override in overrides if not is_under(override, "dataset", "paths")]:
         raise unknown("setting for explain", strangers[0], ["dataset.root", "dataset.table", "paths.cache"])
     settings = stored_settings(run, overrides, unbuilt=["cv"])
+    if run.manifest["format"] < FIRST_FORMAT_THAT_SHUFFLES_BY_SEED:
+        settings = replace(settings, seed=0)
     run.warn_if_outdated()
     loader = CohortLoader(settings)
     data = loader.split(loader.usable(), run.table("splits"))

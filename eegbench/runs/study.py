@@ -62,6 +62,8 @@ class Study:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self.composed, settings = composed, Settings.of(composed)
         assert settings.search is not None
+        if settings.permutation.n:
+            raise EegbenchError("A search has no permutation test. Give permutation.n to the run of its best trial.")
         self.search, self.seed = settings.search, settings.seed
         self.space = distributions(self.search.space)
         # A mistake that no trial could avoid must not use up the trials.

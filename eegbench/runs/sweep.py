@@ -38,7 +38,7 @@ class Outcome:
 def run_one(composed: Composed) -> Path:
     """Do a run, and return its folder. A process that only submits jobs never imports what that takes."""
     from eegbench.config.settings import Settings
-    from eegbench.runs.experiment import execute
+    from eegbench.runs.job import execute
 
     return execute(Settings.of(composed)).path
 
@@ -47,7 +47,8 @@ def validate(jobs: Sequence[Sequence[str]], config_dirs: Sequence[Path]) -> None
     """Compose enough of the jobs to have seen each override once."""
     seen: set[str] = set()
     for job in jobs:
-        if not seen.issuperset(fresh := [each for each in job if not is_under(each, "seed", "cv.fold")]):
+        fresh = [each for each in job if not is_under(each, "seed", "cv.fold", "permutation.number")]
+        if not seen.issuperset(fresh):
             compose(job, config_dirs)
             seen.update(fresh)
 

@@ -19,7 +19,8 @@ from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.base import Task
 from eegbench.tasks.events.intervals import to_cell
 
-_PLACEMENT = ("paths", "logger", "hydra", "search", "seed", "cv.fold", *(f"trainer.{name}" for name in HARDWARE))
+_PLACEMENT = ["paths", "logger", "hydra", "search", "seed", "cv.fold", "permutation"]
+_PLACEMENT += [f"trainer.{name}" for name in HARDWARE]
 
 
 def describe(
