@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers/bin
 
-.PHONY: help install demo test lint test-slurm test-peers validate bench
+.PHONY: help install demo test lint test-slurm test-peers calibrate validate bench
 
 help: ## This list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
@@ -26,6 +26,9 @@ test-slurm: install ## A sweep through a one-node Slurm on loopback; needs slurm
 
 test-peers: .venv-peers/installed ## Agreement with braindecode and szcore-evaluation
 	$(PEERS)/python -m pytest -m peers tests/peers
+
+calibrate: install ## Simulations of the intervals, verdicts and comparisons; ONLY=all adds more
+	$(BIN)/python -m tests.calibration $(ONLY)
 
 validate: install ## The scoreboard on real cohorts, under EEGBENCH_REFERENCE_DATA; the same command resumes
 	$(BIN)/python -m tests.validation
