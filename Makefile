@@ -36,6 +36,10 @@ validate: install ## The scoreboard on real cohorts, under EEGBENCH_REFERENCE_DA
 bench: .venv-peers/installed ## Speed and memory against the peers; ONLY="steps recipe" picks some
 	$(PEERS)/python -m tests.benchmarks $(ONLY)
 
+.PHONY: mutants
+mutants: install ## Faults that no quick test notices; ONLY="guard caches" picks groups; the same command resumes
+	$(BIN)/python -m tests.mutation $(ONLY)
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt torch

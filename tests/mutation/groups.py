@@ -1,0 +1,49 @@
+"""What is mutated, and which tests may notice. A test that starts a process of its own sees no mutant."""
+
+from typing import NamedTuple
+
+
+class Group(NamedTuple):
+    """Source files below `eegbench/`, and quick test files or single tests below `tests/`."""
+
+    sources: list[str]
+    tests: list[str]
+
+
+GROUPS = {
+    "splits": Group(
+        [
+            "sampling/splits.py",
+            "sampling/schemes.py",
+            "sampling/strata.py",
+            "sampling/chronology.py",
+            "sampling/split_cohort.py",
+        ],
+        [
+            "sampling/test_splits.py",
+            "sampling/test_chronology.py",
+            "sampling/test_held_out.py",
+            "sampling/test_guard_copies.py",
+            "tasks/test_splits.py",
+        ],
+    ),
+    "transformeeg_folds": Group(["sampling/transformeeg_folds.py"], ["sampling/test_transformeeg_folds.py"]),
+    "guard": Group(
+        ["sampling/guard.py", "sampling/held_out.py", "sampling/subject_ids.py"],
+        [
+            "sampling/test_splits.py",
+            "sampling/test_held_out.py",
+            "sampling/test_guard_copies.py",
+            "sampling/test_subject_ids.py",
+            "tasks/test_splits.py",
+        ],
+    ),
+    "identity": Group(
+        ["identity/parts.py", "identity/own_code.py", "identity/format1.py", "store/identity.py", "store/reuse.py"],
+        ["runs/test_identity.py"],
+    ),
+    "caches": Group(
+        ["signals/cache.py", "features/extractor.py"],
+        ["signals/test_recipes.py", "features/test_baseline_features.py"],
+    ),
+}
