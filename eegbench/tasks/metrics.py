@@ -106,6 +106,10 @@ class OnDemand(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self._names)
 
+    def __or__(self, further: Mapping[str, np.ndarray]) -> "OnDemand":
+        """As for a dict, so that a task of the user's own can add metrics."""
+        return OnDemand(list(dict.fromkeys([*self, *further])), {**self._ready, **further}, self._rest)
+
 
 def subject_numbers(scored: pd.DataFrame) -> np.ndarray:
     """For each row, the place of its subject among the sorted ids."""

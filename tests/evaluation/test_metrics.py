@@ -102,3 +102,11 @@ def test_score_does_not_overwrite_its_input(cli, foreign_predictions):
 def test_score_refuses_what_is_no_probability(cli, tmp_path):
     (tmp_path / "p.csv").write_text("label,score\n0,0.1\n1,2.5\n")
     assert "line 3: the score '2.5' is not a probability" in cli("score", tmp_path / "p.csv", status=1)
+
+
+def test_a_task_of_ones_own_can_add_to_the_metrics_as_to_a_dict():
+    table = scored(20)
+    found = BINARY.metric_function(table, np.arange(20))(np.ones((1, 20))) | {"mine": np.array([7.0])}
+    assert len(found) == len(BINARY.metrics) + 1
+    assert dict(found)["mine"] == 7
+    assert found["roc_auc"] == pytest.approx(metrics.roc_auc_score(table.label, table.score))
