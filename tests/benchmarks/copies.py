@@ -143,6 +143,7 @@ def on_its_first_channel(data):
 
 TRIALS = {
     "all but 2 s": (lambda export, rng: export.piece(rng, 10**6), ["plain"]),
+    "whole, all changes": (all_at_once(10**6), ["own_data", "own_seizures", "poziomska", "gemein", "multibk"]),
     "30 s, all changes": (all_at_once(30), ["plain", "own_data", "own_seizures", "poziomska", "mr_eegwavenet"]),
     "90 s, all changes": (all_at_once(90), ["gemein", "multibk"]),
     "20 s, all changes": (all_at_once(20), ["plain"]),
