@@ -15,6 +15,7 @@ from eegbench.config.composed import Composed, is_under, key_of
 from eegbench.learners.training import HARDWARE
 
 _FREE: tuple[str, ...] = ("seed", "cv.seed", "cv.fold", "paths", "hydra", "logger", "search", "evaluation.n_resamples")
+_FREE += ("permutation",)
 _FREE += tuple(f"trainer.{name}" for name in HARDWARE)
 _LABEL_NAMES = ("dataset.positive", "dataset.negative")
 """What the classes are called in the user's copy of a corpus."""

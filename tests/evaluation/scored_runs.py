@@ -2,6 +2,7 @@
 
 import re
 from html import unescape
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,11 @@ def names(n):
     return [f"r{number:03d}" for number in range(n)]
 
 
+def signal_of(seconds):
+    """Enough of a prepared recording to place windows in."""
+    return SimpleNamespace(stretches=[(0, 100 * seconds, 0.0)], rate_hz=100.0)
+
+
 def confounds(n, unread=(), **columns):
     """Site, age and sex are unknown unless they are given."""
     table = pd.DataFrame({"site": "", "age": np.nan, "sex": "", "channel layout": "a"} | columns, index=names(n))
@@ -27,13 +33,13 @@ def confounds(n, unread=(), **columns):
 
 
 def split_cohort(labels, folds, task=BINARY, subjects=None, test_set="", unread=(), **columns):
-    """Recording i is tested in `folds[i]`, and trains in the others. One of fold -1 is never tested."""
+    """Recording i has four windows, is tested in `folds[i]` and trains in the others. Fold -1 is never tested."""
     n, folds = len(labels), np.asarray(folds)
     table = pd.DataFrame({"recording": names(n), "subject": names(n) if subjects is None else subjects})
     table = table.assign(label=labels, test_set=test_set, split="", events=None, duration_s=60.0, layout="a")
     roles = [np.where(folds == fold, "test", "train") for fold in range(folds.max() + 1)]
     splits = pd.concat([table[["recording", "subject"]].assign(fold=i, role=role) for i, role in enumerate(roles)])
-    cohort = Cohort(table, [None] * n, Shape(["Cz"], 100, 100.0), Windowing(1), task)
+    cohort = Cohort(table, [signal_of(4)] * n, Shape(["Cz"], 100, 100.0), Windowing(1), task)
     return SplitCohort(cohort, splits, None, [], [], False, confounds(n, unread, **columns))
 
 

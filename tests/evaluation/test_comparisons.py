@@ -1,5 +1,7 @@
 """Several runs side by side: their summary, their ranking, and the test between two configurations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,7 @@ def test_seeds_have_their_mean_and_deviation_and_a_copy_is_no_further_seed():
     found = balanced_accuracies(run((2, 3)), run((4, 3), seed=1), run((4, 3), seed=1)).iloc[0]
     assert (found.n, found["mean"], found.sd) == pytest.approx((2, 0.8, np.std([0.85, 0.75], ddof=1)))
     assert np.isnan([found.ci_low, found.ci_high]).all()
+    assert (found.test_set, found.level, found.over) == ("test", "recording", "runs")
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +93,36 @@ def test_other_labels_or_recordings_are_warned_of_and_not_tested(other, three):
     assert grouping.cohort_warnings(three) == []
 
 
+@pytest.mark.parametrize("column", ["recording", "subject", "events", "duration_s", "layout", "level"])
+def test_whatever_sets_the_test_examples_apart_makes_another_cohort(column, three):
+    record = three[0].first
+    changed = {
+        name: table.assign(**{column: table[column].astype(str) + "x"})
+        for name, table in vars(record).items()
+        if name in ("recordings", "predictions", "shortcuts") and column in table
+    }
+    assert grouping.Configuration("", {}, [replace(record, **changed)]).tested_on("test") != three[0].tested_on("test")
+
+
+def test_configurations_are_labelled_by_what_sets_them_apart(three):
+    def labels(*changes):
+        first = three[0].first
+        manifests = [first.manifest | {"identity_without_seed": str(at) * 9} | each for at, each in enumerate(changes)]
+        return [each.label for each in grouping.configurations_of([replace(first, manifest=m) for m in manifests])]
+
+    shared = ["experiment=a", "model=eager", "cv.seed=1"]
+    own = ["+dataset.table='/far/a=b.csv'", "dataset.classes=[a/b,c]"]
+    assert labels({"overrides": shared}, {"overrides": [*shared, *own, "experiment=b"]}) == [
+        "dataset.table=a=b.csv dataset.classes=[a/b,c]",
+        "default",
+    ]
+    assert labels({}, {}, {"choices": {"model": "b"}, "simulated": True}) == [
+        "b (simulated)",
+        "eager 000000",
+        "eager 111111",
+    ]
+
+
 def test_holms_adjustment():
     assert holm([0.04, 0.01, 0.03, 0.6], 4) == pytest.approx([0.09, 0.04, 0.09, 0.6])
     assert holm([0.3, np.nan, 0.01], 6) == pytest.approx([1, np.nan, 0.06], nan_ok=True)
@@ -114,6 +147,12 @@ def test_neither_repeats_nor_seeds_of_a_deterministic_model_change_p():
     assert contestant(*[one] * 10).lead_over(contestant(other)) == expected
 
 
+def test_the_recordings_of_one_subject_in_two_folds_are_no_repeats():
+    table = rows(with_errors(1, 3), fold=np.arange(40) % 2).assign(subject=np.arange(40) // 2)
+    assert contestant(table).n_replicates == 1
+    assert contestant(table.drop(columns="recording")).n_replicates == 2
+
+
 def test_trainings_that_differ_as_a_whole_widen_the_lead():
     """With so many subjects, four seeds with 60 to 90 % differ by training alone, as in Student's test."""
     rng, labels, accuracies = np.random.default_rng(0), np.arange(1000) % 2, [0.6, 0.7, 0.8, 0.9]
@@ -122,8 +161,17 @@ def test_trainings_that_differ_as_a_whole_widen_the_lead():
     seeds, once = contestant(*runs), contestant(runs[0])
     assert seeds.training_variance == pytest.approx(np.var(values, ddof=1) - 0.175 / 1000, abs=5e-5)
     found = seeds.lead_over(once)
+    assert once.lead_over(seeds).high == pytest.approx(-found.low, abs=0.015)
     assert found.value == pytest.approx(np.mean(values) - values[0])
     assert (found.high - found.low) / 2 == pytest.approx(1.96 * np.std(values, ddof=1) * np.sqrt(1 / 4 + 1), rel=0.05)
+
+
+def test_what_single_subjects_explain_is_no_variance_of_trainings():
+    """Two trainings differ in 40 of 400 subjects, of whom the first gets 30 right."""
+    labels, is_wrong = np.arange(400) % 2, [np.arange(400) < 10, (np.arange(400) >= 10) & (np.arange(400) < 40)]
+    found = contestant(*(rows(np.where(each, 1 - labels, labels), labels) for each in is_wrong))
+    between, by_subjects = (20 / 400) ** 2 / 2, (40 / 400 - (20 / 400) ** 2) / 400 / 2
+    assert between - found.training_variance == pytest.approx(by_subjects, rel=0.25)
 
 
 def test_trainings_that_differ_only_in_who_is_wrong_add_nothing():
@@ -147,13 +195,26 @@ def test_the_size_trend_has_each_subsets_value_and_standard_error():
     assert size_trends(grouping.configurations_of(records[:1]), "test") == []
 
 
+def test_the_power_law_is_fitted_to_the_values_and_weighted_by_their_errors(three):
+    """The first four lie on 0.9 - 2 / n. The last is far off, and hardly counts."""
+    first, records = three[0].first, []
+    for n, value, error in [(8, 0.65, 0.01), (10, 0.7, 0.01), (20, 0.8, 0.01), (25, 0.82, 0.01), (40, 0.7, 10)]:
+        manifest = first.manifest | {"identity_without_seed": str(n), "overrides": [f"cv.subset={n}"]}
+        metrics = first.metrics.assign(value=value, ci_low=value - error, ci_high=value + error)
+        records.append(replace(first, manifest=manifest, metrics=metrics, recordings=first.recordings[:n]))
+    (trend,) = size_trends(grouping.configurations_of(records), "test")
+    assert trend.label == "eager"
+    assert (trend.fit.asymptote, trend.fit.alpha, trend.fit.beta) == pytest.approx((0.9, 2, 1), abs=0.01)
+
+
 def test_an_augmentation_is_set_against_none_over_the_folds():
     """A fold has two patients and six controls. Without augmentation the folds score 50, 50, 75, 75 and 75 %."""
-    plain, augmented = run((7, 0)), run((1, 0), steps=["flip", "noise"])
-    (found,) = augmentation_effects(grouping.configurations_of([plain, augmented]), "test")
+    plain, augmented = run((7, 0)), run((1, 0), steps=["flip", "noise"], overrides=["then.sd=1"])
+    (found,) = augmentation_effects(grouping.configurations_of([run((7, 0), "another"), plain, augmented]), "test")
     assert (found.plain["median"], found.plain["iqr"]) == (0.75, 0.25)
     expected = {"first": "flip", "then": "noise", "median": 0.25, "iqr": -0.25, "aris": pytest.approx(1 / 3)}
     assert found.changes.to_dict("records") == [expected]
+    assert found.label == "model"
     for alone in (plain, augmented):
         assert augmentation_effects(grouping.configurations_of([alone]), "test") == []
 

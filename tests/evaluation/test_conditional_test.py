@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.linear_model import Ridge
 from sklearn.metrics import roc_auc_score
 
-from eegbench.evaluation import alike
+from eegbench.evaluation import alike, conditional_test
 from eegbench.evaluation.conditional_test import N_PERMUTATIONS, AmongSubjects, Association, within_recordings
 
 
@@ -43,6 +44,39 @@ def test_the_guide_chooses_the_number_to_cut_by():
 def test_without_a_guide_the_numbers_take_turns():
     table = pd.DataFrame({"age": np.arange(16.0), "date": np.tile([0.0, 1.0], 8)})
     assert as_sets(alike.alike_groups(table)) == [[0, 2, 4, 6], [1, 3, 5, 7], [8, 10, 12, 14], [9, 11, 13, 15]]
+
+
+@pytest.mark.parametrize("counts", [(3, 9), (9, 3), (2, 10), (10, 2)])
+def test_no_cut_leaves_a_small_half_or_parts_equal_numbers(counts):
+    assert len(set(alike.alike_groups(pd.DataFrame({"length": np.repeat([60.0, 90.0], counts)})))) == 1
+
+
+def test_three_numbers_take_turns_in_their_order():
+    """The first cut is by the first number, and the second by the second. No group is large enough for a third."""
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(16, 3)), columns=list("abc"))
+    older = table.a > table.a.median()
+    later = table.b > table.b.groupby(older).transform("median")
+    assert as_sets(alike.alike_groups(table)) == as_sets((2 * older + later).to_numpy())
+
+
+def test_the_guide_prefers_the_cut_that_explains_most_of_all_its_columns():
+    """Twelve subjects are cut once. By `a` the halves differ by 1 in one column, and by `b` 4 differ from 8 by 1.03."""
+    table = pd.DataFrame({"a": np.arange(12.0) % 2, "b": np.repeat([0.0, 1.0], [4, 8])})
+    guide = np.column_stack([table.a + 5, 1.03 * table.b - 5])
+    assert as_sets(alike.alike_groups(table, guide, least=4))[0][:2] == [0, 2]
+    assert as_sets(alike.alike_groups(table, guide * [1, 1.1], least=4))[0] == [0, 1, 2, 3]
+
+
+def test_subjects_without_any_confound_are_merged():
+    assert len(alike.merged(pd.DataFrame(index=range(3)), np.array([0, 1, 0]))) == 2
+
+
+def test_the_propensity_is_a_ridge_regression_on_normal_scores_and_a_fifth_of_their_squares():
+    table, labels = pd.DataFrame({"age": [3.0, 1, 4, 2, 6, 5]}, index=list("uvwxyz")), np.array([0.0, 0, 1, 0, 1, 0])
+    scores = stats.norm.ppf((table.age.to_numpy() - 0.5) / 6)
+    terms = np.column_stack([scores, scores**2 / 5])
+    expected = terms @ Ridge(alpha=1).fit(terms, labels).coef_
+    assert alike.with_propensities(table, labels[:, None]).iloc[:, -1].tolist() == pytest.approx(expected)
 
 
 def test_a_subject_has_the_mean_of_a_number_and_all_its_categories():
@@ -117,6 +151,39 @@ def test_a_trend_inside_a_group_is_no_evidence():
     assert p_value(labels, age, age=age) > 0.2
 
 
+def test_the_groups_follow_the_number_that_the_scores_read():
+    """Eight subjects are cut once. The scores are a step in the second number, and the labels follow the first."""
+    table = pd.DataFrame({"age": [0.0, 1, 2, 4, 3, 5, 6, 7], "date": [3.0, 7, 1, 5, 0, 6, 2, 4]})
+    labels = (table[["age"]] > 3.5).to_numpy(float)
+    test = AmongSubjects(np.arange(8), labels, table)
+    assert np.abs(test.association((table[["date"]] > 3.5).to_numpy(float)).permuted).max() < 1e-9
+    swapped = AmongSubjects(np.arange(8), labels, table[["date", "age"]])
+    assert as_sets(swapped.groups_of_recordings()) == [[0, 1, 2, 4], [3, 5, 6, 7]]
+
+
+def test_a_subject_counts_once_however_many_labels_they_have():
+    """One subject, whose two ranks lie 1/4 from their mean: the mean of the two products is 1/16."""
+    values = np.array([[0.0], [1.0]])
+    assert AmongSubjects(np.zeros(2, int), values, pd.DataFrame(index=range(2))).association(values).observed == 1 / 16
+
+
+def test_a_group_that_lacks_a_class_still_counts():
+    labels = np.eye(3)[[0, 1, 1, 2, 2]]
+    assert p_value(labels, labels, site=list("AAABB")) == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_the_same_scores_get_the_same_permutations():
+    labels, scores = np.tile([0, 0, 1], 8), np.random.default_rng(0).random(24)
+    found = []
+    for _ in range(2):
+        conditional_test._orders.cache_clear()
+        among = AmongSubjects(np.arange(24), labels[:, None], pd.DataFrame(index=range(24))).association(
+            scores[:, None]
+        )
+        found.append([among.permuted, shifted(np.arange(24) // 12, np.arange(24) // 12, labels, scores).permuted])
+    np.testing.assert_array_equal(*found)
+
+
 def test_many_recordings_of_a_subject_are_one_subject():
     labels = np.repeat([1, 1, 0, 0], 25)
     assert p_value(labels, labels, np.repeat(range(4), 25)) == pytest.approx(1 / 6, abs=0.025)
@@ -143,6 +210,11 @@ def test_the_share_left_is_one_less_the_correlation_ratio():
     assert test.share_left() == pytest.approx(0.75 * 0.25 / (0.5 * 0.5))
 
 
+def test_the_share_left_of_several_classes_is_all_of_it_without_confounds():
+    labels = np.eye(3)[[0, 0, 0, 0, 1, 2]] * [1, 1, -1]
+    assert AmongSubjects(np.arange(6), labels, pd.DataFrame(index=range(6))).share_left() == pytest.approx(1)
+
+
 def shifted(subjects, recordings, labels, scores):
     windows = pd.DataFrame({"subject": subjects, "recording": recordings})
     return within_recordings(windows, np.array(labels, float)[:, None], np.array(scores, float)[:, None])
@@ -163,3 +235,4 @@ def test_one_subjects_recordings_are_shifted_together(subjects, expected):
     labels = [0, 0, 1, 0, 0] * 2
     found = shifted(np.repeat(list(subjects), 5), np.repeat([0, 1], 5), labels, labels)
     assert found.p_value(is_exact=True) == pytest.approx(expected, abs=0.02)
+    assert found.permuted.max() == pytest.approx(found.observed)

@@ -68,10 +68,15 @@ def test_the_statistic_is_each_test_sets_roc_auc():
     assert permutations.statistics(BINARY, Scored(scored, None), Evaluation()) == {"a": 1, "b": 0.75}
 
 
+def test_the_statistic_is_of_windows_where_they_are_the_headline():
+    recordings, windows = cohort([1, 0], score=[0.9, 0.1], decision=0), cohort([1, 0], score=[0.1, 0.9], decision=0)
+    assert permutations.statistics(BINARY, Scored(recordings, windows), Evaluation(level="window")) == {"": 0}
+
+
 def test_the_true_labels_a_tie_and_an_undefined_run_all_count_against_the_model():
     others = [0.9, 0.8, 0.7, 0.6, 0.5, np.nan]
     row = permutations.p_values(BINARY, {"test": 0.8}, [*({"test": each} for each in others), {}]).iloc[0]
-    assert (row.n_permutations, row.n_as_good, row.p_value) == (7, 4, 5 / 8)
+    assert (row.test_set, row.n_permutations, row.n_as_good, row.p_value) == ("test", 7, 4, 5 / 8)
     assert (row.permuted_mean, row.permuted_sd) == pytest.approx((0.7, np.std(others[:5], ddof=1)))
     assert permutations.sentence(BINARY, pd.Series({**row, "within_confounds": True})) == (
         "Permutation test of the whole pipeline: p = 0.625. With labels permuted within the confounds, 4 of 7 runs "

@@ -44,6 +44,7 @@ def test_women_and_men_each_have_their_own_result():
     assert found.n.to_dict() == {"female": 10, "male": 30}
     assert found.value.to_dict() == pytest.approx({"female": is_right[:10].mean(), "male": is_right[10:40].mean()})
     assert (found.ci_low < found.value).all()
+    assert (found.ci_high > found.value).all()
 
 
 def test_an_age_band_begins_with_its_first_birthday():
@@ -63,13 +64,22 @@ def test_a_further_category_has_groups_unless_they_are_too_many(n_wards, n_group
     assert len(groups(ward=(np.arange(48) % n_wards).astype(str), weight=np.arange(48.0) % 2, **layouts)) == n_groups
 
 
+def test_groups_by_sex_and_by_a_further_category_stand_together():
+    assert list(groups(sex="F", ward=list("ab" * 24)).index) == ["female", "ward a", "ward b"]
+
+
 def test_each_test_set_is_measured_by_itself():
     test_set = np.repeat(["far", ""], [12, 36])
     tables = results_of(split_cohort(LABELS, FOLDS, test_set=test_set, sex="F"), SCORES).tables
     expected = {"far": roc_auc_score(LABELS[:12], SCORES[:12]), "test": roc_auc_score(LABELS[12:], SCORES[12:])}
     for table in (tables["metrics"].query("fold == 'pooled'"), tables["groups"]):
         assert table.query("metric == 'roc_auc'").set_index("test_set").value.to_dict() == pytest.approx(expected)
-    assert tables["shortcuts"].query("predictor == 'model'").roc_auc.tolist() == pytest.approx(list(expected.values()))
+    of_the_model = tables["shortcuts"].query("predictor == 'model'").set_index("test_set")
+    assert of_the_model.roc_auc.to_dict() == pytest.approx(expected)
+    assert tables["metrics"].query("metric == 'roc_auc' and fold == 0").set_index("test_set").n.to_dict() == {
+        "far": 4,
+        "test": 12,
+    }
 
 
 def fold_with_windows(tested, threshold, training_fit=None):

@@ -7,7 +7,7 @@ from scipy.stats import binomtest
 from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 
-from eegbench.evaluation import shortcuts
+from eegbench.evaluation import shortcuts, worth
 from eegbench.tasks import Binary, EventDetection, MultiClass, Regression
 from tests.evaluation.scored_runs import results_of, split_cohort
 
@@ -194,6 +194,7 @@ def test_a_constant_does_not_beat_the_training_mean_of_one_subject_left_out():
     labels, _ = numbers(30)
     found = compared(labels, np.full(30, labels.mean()), np.arange(30), Regression())
     assert found.r2["model"] > found.r2["training mean"]
+    assert not found.beaten["training mean"]
     assert "does not clearly beat the training mean" in shortcuts.unbeaten(Regression(), found)
 
 
@@ -239,3 +240,40 @@ def test_the_doubt_about_a_tiny_class_reaches_the_balanced_accuracy():
     scored = ABC.score_table(np.eye(3)[labels]).assign(subject=range(602), label=labels, decision=labels)
     found = ABC.measure(scored, 1000).set_index("metric").ci_low["balanced_accuracy"]
     assert found == pytest.approx((2 + binomtest(2, 2).proportion_ci().low) / 3, abs=0.01)
+
+
+def test_a_stratum_counts_only_where_the_metric_is_defined():
+    """Site B lacks one of three classes. Site A has one wrong of six, and so a sensitivity of 1/2 for one class."""
+    labels, decisions = np.array([0, 0, 1, 1, 2, 2, 0, 0, 1, 1]), np.array([0, 0, 1, 1, 2, 0, 1, 1, 0, 0])
+    found = compared(labels, np.eye(3)[decisions], np.arange(10) % 2, ABC, site=np.repeat(["A", "B"], [6, 4]))
+    assert found.model_within["site"] == pytest.approx(2.5 / 3)
+
+
+def test_a_stratum_of_two_subjects_counts():
+    labels, site = np.array([1, 0, 1, 0, 1, 0, 1, 0, 1, 0]), np.repeat(["A", "B"], [8, 2])
+    found = compared(labels, wrong_for(labels, site == "B"), np.arange(10) // 5, site=site)
+    assert found.model_within["site"] == pytest.approx(2 / (2 + 0.5))
+
+
+def test_the_strata_of_a_number_are_larger_than_the_groups_of_the_verdict():
+    """In each stratum of eight, the first four are mostly controls and all get one answer, as do the last four."""
+    labels, age = np.tile([0, 0, 0, 1, 1, 1, 1, 0], 2), np.arange(16.0)
+    assert compared(labels, age % 8 >= 4, np.arange(16) % 2, age=age).model_within["age"] == 0.75
+
+
+def test_a_fold_without_test_recordings_is_passed_over():
+    found = compared(LABELS, LABELS, FOLDS, site=LABELS.astype(str))
+    data = split_cohort(LABELS, FOLDS + 1, site=LABELS.astype(str))
+    assert worth.before_training(data)["test"].rivals.balanced_accuracy.tolist() == found.balanced_accuracy[1:].tolist()
+
+
+def test_a_recording_that_is_tested_twice_meets_each_folds_own_rival():
+    scored = pd.DataFrame({"fold": [1, 0], "recording": "a", "label": 1})
+    rival = pd.DataFrame({"fold": [0, 1], "recording": "a", "score": [0.2, 0.9]})
+    assert shortcuts.rival_tables(BINARY, scored, {"site": rival})["site"].score.tolist() == [0.9, 0.2]
+
+
+def test_the_joint_baseline_has_a_term_for_each_category_and_for_each_tertile():
+    trained = pd.DataFrame({"site": list("ABABA"), "age": [0.0, 10, 20, 30, np.nan]})
+    found = shortcuts._design(pd.DataFrame({"site": list("BCA"), "age": [15, 99, np.nan]}), trained)
+    assert found.tolist() == [[0, 1, 0, 0, 0.5, 0.5, 0], [0, 0, 0, 0, 0, 0, 1], [1, 0, 1, 0, 0, 0, 0]]

@@ -82,6 +82,7 @@ def test_to_find_nothing_needs_a_quarter_of_the_labels_variance(n_mixed, outcome
     site = np.repeat(list("ABC"), [n_pure, n_pure, n_mixed])
     found = verdict_on(labels, site == "A", site=site)
     assert (found.outcome, found.p_value) == (outcome, 1)
+    assert ("most of the label, and what is left shows nothing" in found.reason) == (n_mixed == 12)
     assert verdict_on(labels, labels, site=site).outcome == "shown"
 
 
@@ -155,12 +156,12 @@ def test_a_number_is_judged_beside_age_unless_it_is_age():
     assert verdict_on(age, labels, Regression("age"), age=age).outcome == "shown"
 
 
-def detections(score_of):
+def detections(score_of, n_with_seizures=8, n_folds=1):
     """Eight patients with 30 windows each. The seizure of patient i has i + 3 windows."""
     patient, onset = np.divmod(np.arange(240), 30)
     ids = np.array(names(8))[patient]
-    windows = pd.DataFrame({"fold": 0, "recording": ids, "subject": ids, "onset_s": onset})
-    windows["label"] = ((onset >= 5) & (onset < patient + 8)).astype(int)
+    windows = pd.DataFrame({"fold": patient % n_folds, "recording": ids, "subject": ids, "onset_s": onset})
+    windows["label"] = ((onset >= 5) & (onset < patient + 8) & (patient < n_with_seizures)).astype(int)
     windows = windows.assign(score=score_of(windows.label, patient)).sample(frac=1, random_state=0)
     return judge(EventDetection(), Scored(windows.drop_duplicates("recording"), windows), confounds(8))
 
@@ -170,6 +171,18 @@ def test_a_detector_is_judged_within_each_recording():
     assert found.outcome == "shown"
     assert "among the windows of one recording" in found.reason
     assert "the time within a recording" in found.scope[-1]
+
+
+def test_a_recording_without_a_seizure_changes_nothing_and_one_patient_is_too_few():
+    assert "among the windows of one recording" in detections(lambda label, _: label, n_with_seizures=7).reason
+    assert detections(lambda label, _: label, n_with_seizures=1).reason.startswith("too few subjects have recordings")
+
+
+def test_a_cross_validated_detector_is_allowed_twice_the_variance():
+    noise = np.random.default_rng(0).normal(size=240)
+    fixed, folded = (detections(lambda label, _: noise + 0.45 * label, n_folds=n).p_value for n in (1, 4))
+    assert 0.005 < fixed < 0.15
+    assert folded == pytest.approx(stats.norm.sf(stats.norm.isf(fixed) / np.sqrt(2)), abs=0.025)
 
 
 def test_a_detector_that_only_knows_who_has_long_seizures_is_not_shown():
@@ -182,9 +195,16 @@ def test_scores_that_rank_but_decide_no_better_than_chance_are_not_shown():
     assert found.reason == "the scores go with the label, but the balanced accuracy is no better than chance"
 
 
+def test_a_cohort_that_cannot_tell_keeps_that_verdict_for_a_poor_model():
+    found = results_of(split_cohort(LABELS, FOLDS, site=LABELS.astype(str)), 1 - TELLING).verdicts["test"]
+    assert found.outcome == "cannot be told apart"
+
+
 def test_a_model_that_was_trained_on_its_test_subjects_cannot_be_judged():
     subjects = [*names(38), "r020", "r021"]
-    found = results_of(split_cohort(LABELS, FOLDS, subjects=subjects), TELLING).verdicts["test"]
+    data = split_cohort(LABELS, FOLDS, subjects=subjects)
+    found = results_of(data, TELLING).verdicts["test"]
+    assert found.reason in worth.before_training(data)["test"].sentences[0]
     assert found.outcome == "cannot be told apart"
     assert found.reason.startswith("2 tested subjects were also trained on")
 
@@ -215,3 +235,8 @@ def test_the_outlook_warns_where_little_is_left():
     labels, site = np.repeat([1, 0, 1, 0], [50, 50, 10, 10]), np.repeat(list("ABC"), [50, 50, 20])
     outlook = worth.before_training(split_cohort(labels, np.arange(120) % 5, site=site))["test"]
     assert outlook.sentences[0].startswith("Only a nearly perfect model could be shown to work here: site alone")
+
+
+def test_with_everything_known_only_the_unrecorded_is_not_checked():
+    found = verdict_on(LABELS, TELLING, site="A", age=50.0, sex="F")
+    assert found.scope[-1] == "Not checked: whatever nobody has recorded."

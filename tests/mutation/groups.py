@@ -11,6 +11,32 @@ class Group(NamedTuple):
 
 
 GROUPS = {
+    "verdict": Group(
+        [f"evaluation/{name}.py" for name in ("alike", "conditional_test", "verdict", "worth", "permutations")]
+        + ["tasks/permuting.py"],
+        [
+            f"evaluation/test_{name}.py"
+            for name in ("conditional_test", "verdict", "permutations", "results", "window_results")
+        ],
+    ),
+    "results": Group(
+        [f"evaluation/{name}.py" for name in ("shortcuts", "results", "fit")],
+        [f"evaluation/test_{name}.py" for name in ("shortcuts", "results", "window_results", "verdict")],
+    ),
+    "comparisons": Group(
+        [f"evaluation/{name}.py" for name in ("significance", "configurations", "trends", "run_record")],
+        ["evaluation/test_comparisons.py", "evaluation/test_run_record.py", "reporting/test_page_numbers.py"],
+    ),
+    "metrics": Group(
+        ["tasks/resampling.py", "tasks/events/patient_means.py"]
+        + [f"tasks/{name}/metrics.py" for name in ("binary", "multiclass", "regression")],
+        ["evaluation/test_intervals.py", "evaluation/test_metrics.py", "tasks/test_metrics.py"],
+    ),
+    "events": Group(
+        ["evaluation/ecod.py"]
+        + [f"tasks/events/{name}.py" for name in ("scoring", "szcore", "post_processing", "alarm_curve")],
+        ["evaluation/test_alarms.py", "evaluation/test_seizures.py"],
+    ),
     "splits": Group(
         [
             "sampling/splits.py",
