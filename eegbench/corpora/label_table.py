@@ -72,6 +72,8 @@ def table(
     sites = {_site(row).casefold(): _site(row) for row in sorted(sheet.values(), key=_site)}
     label_column = "events" if labelling is None else labelling.column
     read = [*_READ, label_column, *demographics_read(cells)]
+    if not any(date_of(row.get("date", "")) for row in cells):
+        read.remove("date")
     rows, problems = [], []
     for line, row in sheet.items():
         try:

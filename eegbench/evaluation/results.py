@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegbench.evaluation import alike, worth
 from eegbench.evaluation.verdict import Verdict
+from eegbench.sampling.confounds import Confounds
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
 from eegbench.tasks.checks import FitRow
@@ -18,6 +19,8 @@ AGE_BANDS = {"age under 25": (0, 25), "age 25 to 59": (25, 60), "age 60 and over
 _GROUPED_OTHERWISE = ["site", "sex", "channel layout"]
 """A layout is known by a hash alone, which would tell a reader nothing."""
 _MOST_CATEGORIES = 12
+_DATE = r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2}"
+"""A group that is named so might tell a birthday."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ def evaluate(data: SplitCohort, folds: Sequence[FoldScores], evaluation: Evaluat
     tables = {
         "predictions": tested.recordings,
         "metrics": pd.concat([*metrics, *further.metrics])[METRIC_COLUMNS],
-        "groups": _groups(task, tested.at(level), data.confounds.table, n_resamples).assign(level=level),
+        "groups": _groups(task, tested.at(level), data.confounds, n_resamples).assign(level=level),
         "shortcuts": shortcuts,
         "fit": _fit_table(task, tested.at(level), folds, level),
     }
@@ -115,13 +118,8 @@ def _fit_table(task: Task, tested: pd.DataFrame, folds: Sequence[FoldScores], le
     return pd.DataFrame(rows)
 
 
-def _groups(task: Task, scored: pd.DataFrame, confounds: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
-    by_site = _by_category(confounds.site)
-    personal = {name: confounds.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
-    personal |= {"female": confounds.sex == "F", "male": confounds.sex == "M"}
-    for _, confound in confounds.drop(columns=_GROUPED_OTHERWISE).items():
-        if not alike.is_number(confound) and confound.nunique() <= _MOST_CATEGORIES:
-            personal |= _by_category(confound)
+def _groups(task: Task, scored: pd.DataFrame, confounds: Confounds, n_resamples: int) -> pd.DataFrame:
+    by_site, personal = _by_category(confounds.table.site), _personal_groups(confounds)
     tables = []
     for test_set, part in scored.groupby("test_set"):
         for name, is_member in (by_site | personal).items():
@@ -130,6 +128,20 @@ def _groups(task: Task, scored: pd.DataFrame, confounds: pd.DataFrame, n_resampl
                 tables.append(task.measure(rows, n_resamples).assign(test_set=test_set, group=name))
     columns = ["test_set", "group", "metric", "value", "n", "ci_low", "ci_high", "note"]
     return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+
+
+def _personal_groups(confounds: Confounds) -> dict[str, pd.Series]:
+    table = confounds.table
+    groups: dict[str, pd.Series] = {}
+    if "age" not in confounds.from_patient_fields:
+        groups |= {name: table.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
+    if "sex" not in confounds.from_patient_fields:
+        groups |= {"female": table.sex == "F", "male": table.sex == "M"}
+    for _, confound in table.drop(columns=_GROUPED_OTHERWISE).items():
+        has_few_categories = not alike.is_number(confound) and confound.nunique() <= _MOST_CATEGORIES
+        if has_few_categories and not confound.str.contains(_DATE).any():
+            groups |= _by_category(confound)
+    return groups
 
 
 def _by_category(confound: pd.Series) -> dict[str, pd.Series]:

@@ -31,6 +31,8 @@ class Confounds:
     other is a category, with "" for unknown. Dates are days since 1970, and belong in no output."""
     unread_columns: Sequence[str] = ()
     """The columns of the user's table that nothing reads."""
+    from_patient_fields: Sequence[str] = ()
+    """Those of age and sex that come from the files' headers. No result is given for groups of them."""
 
 
 def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Confounds:
@@ -48,6 +50,11 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
         "file format": [header.file_format for header in headers],
         "unit": units,
     }
+    if "date" in corpus.further and not all(map(is_missing, corpus.further.date)):
+        # The table has dates that cannot be read, and the files' own may be those of an export.
+        columns["date"] = np.where(cohort.order == "", np.nan, columns["date"])
+    of_headers = _of_patient_fields(cohort, headers)
+    columns |= of_headers
     for name in corpus.confounds:
         cells = ["" if is_missing(cell) else cell for cell in corpus.further[name][cohort.recording]]
         is_the_site = name == "site" and not any(columns["site"])  # of participants.tsv, which sets no strata
@@ -58,7 +65,18 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
         if isinstance(columns[heading], np.ndarray):
             notes += thousands_notes(name, cells)
     table = pd.DataFrame(columns, index=pd.Index(cohort.recording, name="recording"))
-    return Confounds(table, tuple(name for name in corpus.further.columns if name not in corpus.confounds))
+    unread = tuple(name for name in corpus.further.columns if name not in corpus.confounds)
+    return Confounds(table, unread, tuple(of_headers))
+
+
+def _of_patient_fields(cohort: pd.DataFrame, headers: Sequence[Header]) -> dict[str, np.ndarray | list[str]]:
+    """Age and sex as the files have them, where the corpus has none at all."""
+    found: dict[str, np.ndarray | list[str]] = {}
+    if cohort.age.isna().all():
+        found["age"] = np.array([header.age for header in headers], float)
+    if not any(cohort.sex):
+        found["sex"] = [header.sex for header in headers]
+    return found
 
 
 def _day(order: str, header: Header) -> int | None:

@@ -1,5 +1,7 @@
 """A run's tables from given scores."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,3 +117,14 @@ def test_windows_have_metrics_of_their_own_and_each_fold_has_its_fit():
     fit = tables["fit"].set_index(["fold", "role"])
     assert fit.n.to_dict() == {(0, "train"): 4, (0, "test"): 4, (1, "train"): 5, (1, "test"): 4}
     assert fit.called_positive[:, "test"].tolist() == [4, 0]
+
+
+def test_what_a_files_patient_field_says_is_checked_but_names_no_group():
+    data = split_cohort(LABELS, FOLDS, sex=list("FFMM" * 12), age=30.0)
+    found = results_of(replace(data, confounds=replace(data.confounds, from_patient_fields=["age", "sex"])), SCORES)
+    assert found.tables["groups"].empty
+    assert found.verdicts["test"].checked == ["sex"]
+
+
+def test_no_group_is_named_after_a_date():
+    assert groups(born=["18/04/1950", "1.5.61"] * 24).empty

@@ -241,3 +241,21 @@ def test_a_smoke_run_makes_up_the_named_columns(dataset, shared_cache):
     corpus = index(stand_in(settings), shared_cache)
     assert corpus.confounds == ["medication"]
     assert set(corpus.further.medication) == {"A", "B"}
+
+
+def test_dates_that_cannot_be_read_are_unknown_and_not_those_of_the_files(table_with, tmp_path):
+    settings = table_with({"date": ["01/02/2015", "03/04/2020"] * 4})
+    found = confounds(index(settings, tmp_path), tmp_path)
+    assert found.table.date.isna().all()
+    assert found.unread_columns == ("date",)
+    assert confounds(index(settings | {"confounds": "date"}, tmp_path), tmp_path).table["date (column)"].nunique() == 2
+
+
+def test_age_and_sex_are_those_of_the_files_where_the_corpus_has_none(tmp_path):
+    paths = [edf(tmp_path / f"{i}.edf", noise(seed=i), patient=f"X {sex} X X Age:3{i}") for i, sex in enumerate("FM")]
+    rows = [{"recording": path.stem, "subject": path.stem, "path": path, "label": 0} for path in paths]
+    found = confounds(Corpus(rows), tmp_path)
+    assert found.table[["age", "sex"]].to_numpy().tolist() == [[30, "F"], [31, "M"]]
+    assert found.from_patient_fields == ("age", "sex")
+    found = confounds(Corpus([rows[0] | {"age": 70, "sex": "M"}, rows[1]]), tmp_path)
+    assert (found.table.age.sum(), found.table.sex.tolist(), found.from_patient_fields) == (70, ["M", ""], ())
