@@ -5,13 +5,14 @@ A table of confounds has a float column for a number, with NaN for unknown, and 
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import fdtrc, ndtri
 from scipy.stats import rankdata
 
 LEAST_GROUP = 4
 """A group is halved by a number only if each half keeps so many. Pairs would cost half of the evidence."""
 _WEIGHT_OF_A_BEND = 0.2
 """Under the ridge penalty, a bend in a propensity then takes some tens of subjects as evidence."""
+_P_OF_BATCHES = 0.01
 
 
 def is_number(confound: pd.Series) -> bool:
@@ -74,6 +75,19 @@ def crossed(groups: np.ndarray, other_groups: np.ndarray) -> np.ndarray:
     return np.asarray(np.unique(groups * (other_groups.max() + 1) + other_groups, return_inverse=True)[1])
 
 
+def with_batches(confounds: pd.DataFrame, guide: np.ndarray) -> pd.DataFrame:
+    """With one more category for each number whose equal values are batches, such as days of recording or ward codes.
+
+    They are if `guide`, which is rows x anything, agrees within a value and jumps from one value to the next.
+    """
+    cells, batches = same_categories(confounds), []
+    for column in numbers_in(confounds).T:
+        _, values, counts = np.unique(column, return_inverse=True, return_counts=True, equal_nan=False)
+        if _jumps(centred(guide, cells), crossed(cells, values)):
+            batches.append(pd.Series(np.where(counts[values] > 1, values.astype(str), ""), confounds.index))
+    return pd.concat([confounds, *batches], axis=1) if batches else confounds
+
+
 def with_propensities(confounds: pd.DataFrame, labels: np.ndarray) -> pd.DataFrame:
     """With one more number for each column of `labels`: what the numbers together say of it, inside the cells.
 
@@ -113,6 +127,18 @@ def alike_groups(confounds: pd.DataFrame, guide: np.ndarray | None = None, least
 
 def _all_values(category: pd.Series) -> str:
     return "\n".join(sorted(set(category)))
+
+
+def _jumps(guide: np.ndarray, batches: np.ndarray) -> bool:
+    """An F-test of the steps between neighbouring batches, which a smooth trend leaves small, against their spread."""
+    sizes = np.bincount(batches)
+    n_steps, freedom_within = len(sizes) - 1, len(batches) - len(sizes)
+    if not n_steps or not freedom_within:
+        return False
+    steps = (np.diff(group_means(guide, batches), axis=0) ** 2).sum(axis=1) / (1 / sizes[1:] + 1 / sizes[:-1])
+    within = (centred(guide, batches) ** 2).sum() / freedom_within
+    freedom_of_steps = 2 * n_steps**2 / (3 * n_steps - 1)  # neighbouring steps share a batch
+    return bool(fdtrc(freedom_of_steps, freedom_within, steps.mean() / max(within, 1e-12)) < _P_OF_BATCHES)
 
 
 def _upper_half(values: np.ndarray, least: int) -> np.ndarray | None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from eegbench.evaluation import alike
+from eegbench.evaluation import alike, curves
 
 N_PERMUTATIONS = 1999
 _ALLOWANCE = math.sqrt(2)
@@ -52,30 +52,46 @@ class AmongSubjects:
         self._subjects, self._labels, self._confounds = subjects, _ranks(labels), confounds
         self._mean_labels = alike.group_means(self._labels, subjects)
         self._of_subjects = alike.with_propensities(alike.merged(confounds, subjects), self._mean_labels)
+        self._numbers = alike.numbers_in(confounds)
 
     def association(self, scores: np.ndarray) -> Association:
         """`scores` have the shape of the labels."""
         rng, scores = np.random.default_rng(0), _ranks(scores)
         mean_scores = alike.group_means(scores, self._subjects)
-        groups = alike.alike_groups(self._of_subjects, guide=mean_scores)
-        found = _swapping(self._mean_labels, _unexplained(mean_scores, groups, self._of_subjects), groups, rng)
+        groups = self._groups(mean_scores)
+        propensities = alike.numbers_in(self._of_subjects)[self._subjects, self._numbers.shape[1] :]
+        unexplained = curves.unexplained(mean_scores, groups, np.hstack([self._numbers, propensities]), self._subjects)
+        found = _swapping(self._mean_labels, unexplained, groups, rng)
 
         keys, units = np.unique(np.column_stack([self._subjects, self._labels]), axis=0, return_inverse=True)
         if len(keys) == len(mean_scores):
             return found
-        owners, of_units = keys[:, 0].astype(int), alike.merged(self._confounds, units)
-        groups = alike.crossed(owners, alike.same_categories(of_units))
-        unexplained = _unexplained(alike.group_means(scores, units), groups, of_units)
+        owners = keys[:, 0].astype(int)
+        groups = alike.crossed(owners, alike.same_categories(alike.merged(self._confounds, units)))
+        unexplained = curves.unexplained(alike.group_means(scores, units), groups, self._numbers, units)
         return found + _swapping(keys[:, 1:], unexplained / np.bincount(owners)[owners, None], groups, rng)
 
     def groups_of_recordings(self) -> np.ndarray:
         """For each recording the number of its subject's group, where no scores say how to form the groups."""
-        return np.asarray(alike.alike_groups(self._of_subjects, guide=self._mean_labels)[self._subjects])
+        return np.asarray(self._groups(self._mean_labels)[self._subjects])
+
+    def order_within_subjects(self) -> np.ndarray:
+        """For each recording what the confounds say of its label, beside the other recordings of its subject."""
+        labels = alike.centred(self._labels, self._subjects)
+        if not np.abs(labels).max() > _ROUNDING:
+            return np.zeros(len(labels))
+        cells, each = alike.same_categories(self._confounds), np.arange(len(labels))
+        of_cells = alike.group_means(labels, cells)[cells]
+        explained = labels - curves.unexplained(labels - of_cells, self._subjects, self._numbers, each)
+        return np.asarray(explained @ np.arange(1, labels.shape[1] + 1)).round(9)
 
     def share_left(self) -> float:
         """Of the labels' variance, the share that lies among recordings that are alike."""
         cells = alike.crossed(self.groups_of_recordings(), alike.same_categories(self._confounds))
         return float((alike.centred(self._labels, cells) ** 2).mean(axis=0).sum() / self._labels.var(axis=0).sum())
+
+    def _groups(self, guide: np.ndarray) -> np.ndarray:
+        return alike.alike_groups(alike.with_batches(self._of_subjects, guide), guide)
 
 
 def within_recordings(windows: pd.DataFrame, labels: np.ndarray, scores: np.ndarray) -> Association:
@@ -100,14 +116,6 @@ def within_recordings(windows: pd.DataFrame, labels: np.ndarray, scores: np.ndar
 def _ranks(values: np.ndarray) -> np.ndarray:
     """From 0 to 1 in each column, so that no outlier decides."""
     return np.asarray(rankdata(values, axis=0) / len(values))
-
-
-def _unexplained(scores: np.ndarray, groups: np.ndarray, confounds: pd.DataFrame) -> np.ndarray:
-    """Less each group's mean, and less the trend along each number that remains inside the groups."""
-    scores = alike.centred(scores, groups)
-    trends = alike.centred(alike.normal_scores(alike.numbers_in(confounds)), groups)
-    trends = trends[:, (np.abs(trends) > _ROUNDING).any(axis=0)]
-    return np.asarray(scores - trends @ np.linalg.lstsq(trends, scores)[0])
 
 
 def _swapping(labels: np.ndarray, unexplained: np.ndarray, groups: np.ndarray, rng: np.random.Generator) -> Association:

@@ -11,6 +11,7 @@ from eegbench.evaluation.shortcuts import usable_confounds
 from eegbench.tasks.base import Task
 from eegbench.tasks.decisions import Evaluation, Scored
 from eegbench.tasks.metrics import subject_numbers
+from eegbench.tasks.permuting import Exchange
 from eegbench.tasks.resampling import plain_values
 
 _TRIES_TO_CHANGE_A_LABEL = 20
@@ -25,8 +26,8 @@ def permuted_table(
     if confounds is not None:
         conditions = conditions.join(usable_confounds(task, confounds.loc[table.recording]).set_axis(table.index))
     labels = task.checks().label_codes(table.label.to_numpy())
-    groups = AmongSubjects(subject_numbers(table), labels, conditions).groups_of_recordings()
-    return task.with_permuted_labels(table, groups, rng)
+    among = AmongSubjects(subject_numbers(table), labels, conditions)
+    return task.with_permuted_labels(table, Exchange(among.groups_of_recordings(), among.order_within_subjects()), rng)
 
 
 def refuse_fixed_labels(task: Task, table: pd.DataFrame, confounds: pd.DataFrame | None) -> None:

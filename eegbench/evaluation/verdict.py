@@ -117,6 +117,7 @@ def _before_the_scores(
         return replace(verdict, reason=reason), None
     if (examples.groupby("recording").label.nunique() > 1).any():
         question = _within_recordings(task, examples)
+        verdict = replace(verdict, checked=["every property of a whole recording"], same_for_all=[], not_checked=[])
     else:
         question = _among_subjects(task, examples, alike.varying(table))
     verdict = replace(verdict, not_checked=[*verdict.not_checked, *question.unchecked])
@@ -128,7 +129,8 @@ def _before_the_scores(
 def _scope(table: pd.DataFrame, unread_columns: Sequence[str]) -> Verdict:
     n_unknown, varying = (~alike.is_known(table)).sum(), alike.varying(table)
     unknown = [name for name in table if n_unknown[name] == len(table)]
-    not_checked = [f"{in_words(unknown)} (unknown)"] if unknown else []
+    lacking = [name for name in unknown if f"{name} (column)" not in table]
+    not_checked = [f"{in_words(lacking)} (unknown)"] if lacking else []
     if unread_columns:
         named = list(unread_columns[:_MOST_COLUMNS_NAMED])
         if n_more := len(unread_columns) - len(named):

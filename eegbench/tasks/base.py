@@ -12,7 +12,7 @@ from eegbench.errors import EegbenchError, listing
 from eegbench.identity.parts import is_shipped, part_identity
 from eegbench.tasks.decisions import Evaluation, Level, Rule, Scored
 from eegbench.tasks.metrics import Metric, MetricFunction
-from eegbench.tasks.permuting import swapped_among_subjects
+from eegbench.tasks.permuting import Exchange, swapped_among_subjects
 from eegbench.tasks.resampling import Extreme, Resampled, plain_values
 from eegbench.tasks.scales import LabelScale
 
@@ -207,11 +207,11 @@ class Task(ABC):
     def with_shuffled_labels(self, table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         """A cohort's table for a control run, in which labels say nothing about the signals."""
 
-    def with_permuted_labels(self, table: pd.DataFrame, groups: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
-        """A cohort's table for a permutation test. Labels stay within `groups`, which has a number for each row."""
+    def with_permuted_labels(self, table: pd.DataFrame, exchange: Exchange, rng: np.random.Generator) -> pd.DataFrame:
+        """A cohort's table for a permutation test."""
         if self.label_level == "window":
             return self.with_shuffled_labels(table, rng)  # they stay within their recordings
-        return table.assign(label=swapped_among_subjects(table, groups, rng))
+        return table.assign(label=swapped_among_subjects(table, exchange, rng))
 
     # Windows
 

@@ -112,6 +112,27 @@ def a_number_reads_age(rng, size):
     return pd.DataFrame(columns | {"label": labels, "prediction": predicted}), {"age": age}
 
 
+def a_number_reads_a_bend(rng, size, n_visits):
+    """Label and prediction follow the distance of age from 50, beside four idle confounds."""
+    subjects = np.repeat(np.arange(sum(size)), n_visits)
+    age = rng.uniform(20, 80, len(subjects))
+    labels, predicted = np.abs(age - 50) + rng.normal(size=(2, len(subjects)))
+    confounds = {name: as_category(rng.integers(2, size=sum(size))[subjects]) for name in ("site", "sex")}
+    confounds |= {name: rng.normal(size=len(subjects)) for name in ("date", "recording length")}
+    columns = {"fold": 0, "recording": np.arange(len(subjects)), "subject": subjects}
+    return pd.DataFrame(columns | {"label": labels, "prediction": predicted}), confounds | {"age": age}
+
+
+def reads_the_day(rng, size):
+    """Three people are recorded a day, who mostly have one label. The model knows that label."""
+    labels = cohorts.labels_of(size)
+    usual = agreeing(rng, labels, 0.9)
+    batches = np.argsort(np.lexsort((rng.random(len(labels)), usual))) // 3
+    of_days = np.bincount(batches, usual) / np.bincount(batches)
+    margins = of_days[batches] - 0.5 + 0.1 * rng.normal(size=len(labels))
+    return cohorts.predictions(labels, margins), {"date": rng.permutation(len(of_days))[batches].astype(float)}
+
+
 def a_detector_of_nothing(rng, size):
     """As many patients as the smaller class has. Scores wander slowly, and are higher where seizures are longer."""
     n_patients, n_windows = min(*size, 25), 60
@@ -148,6 +169,9 @@ MORE_FALSE = {
     "Reads site, sex and age, fixed": partial(is_shown, Binary(), partial(reads_three, is_cross_validated=False)),
     "Three classes, reads the site": partial(is_shown, MultiClass(("a", "b", "c")), three_classes_read_the_site),
     "A number, two visits, reads age": partial(is_shown, Regression(), a_number_reads_age),
+    "A number, reads a bend in age": partial(is_shown, Regression(), partial(a_number_reads_a_bend, n_visits=1)),
+    "The same, three visits": partial(is_shown, Regression(), partial(a_number_reads_a_bend, n_visits=3)),
+    "Reads the day of recording": partial(is_shown, Binary(), reads_the_day),
     "Seizures, no effect": partial(is_shown, EventDetection(), a_detector_of_nothing),
 }
 TRUE = {"85 % right beside a site that is 75 % right": partial(is_shown, Binary(), a_true_model)}

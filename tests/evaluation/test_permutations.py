@@ -87,3 +87,19 @@ def test_the_true_labels_a_tie_and_an_undefined_run_all_count_against_the_model(
 
 def test_an_undefined_result_is_never_significant():
     assert permutations.p_values(BINARY, {"test": np.nan}, [{"test": 0.5}] * 99).p_value.item() == 1
+
+
+@pytest.mark.parametrize("marker", [[12.0, 18, 24], ["a", "b", "a"]], ids=["a number", "a category"])
+def test_a_subjects_labels_keep_their_place_among_the_confounds(marker):
+    """Ten have their label at the marked visit, and two have the opposite. The visits are listed in any order."""
+    visits = np.random.default_rng(0).permuted(np.tile(range(3), (12, 1)), axis=1).ravel()
+    labels = (visits == 1) ^ (np.arange(36) < 6)
+    table = cohort(labels.astype(int), subject=np.arange(36) // 3)
+    found = drawn(table, confounds(36, marker=np.array(marker)[visits]).table, n=10)
+    assert set(found[:, visits == 1].sum(axis=1)) == {10}
+    assert (found != labels).any()
+
+
+def test_subjects_swap_several_labels_only_with_those_of_as_many_recordings():
+    found = drawn(cohort([1, 0, 1, 1, 0], subject=list("aabbb")))
+    assert {(row[:2].sum(), row[2:].sum()) for row in found} == {(1, 2)}

@@ -170,7 +170,8 @@ def test_a_detector_is_judged_within_each_recording():
     found = detections(lambda label, patient: label / 2 + patient / 20)
     assert found.outcome == "shown"
     assert "among the windows of one recording" in found.reason
-    assert "the time within a recording" in found.scope[-1]
+    assert found.scope[0] == "Checked: every property of a whole recording."
+    assert found.scope[1].startswith("Not checked: the time within a recording")
 
 
 def test_a_recording_without_a_seizure_changes_nothing_and_one_patient_is_too_few():
@@ -240,3 +241,29 @@ def test_the_outlook_warns_where_little_is_left():
 def test_with_everything_known_only_the_unrecorded_is_not_checked():
     found = verdict_on(LABELS, TELLING, site="A", age=50.0, sex="F")
     assert found.scope[-1] == "Not checked: whatever nobody has recorded."
+
+
+def test_a_model_that_reads_a_bend_in_age_is_not_shown():
+    rng = np.random.default_rng(0)
+    age, idle = rng.uniform(20, 80, (2, 200))
+    labels, predicted = np.abs(age - 50) + rng.normal(0, [[6], [1]], (2, 200))
+    columns = {"age": age, "date": idle, "site": rng.choice(list("ABCDEFGH"), 200), "sex": list("FM" * 100)}
+    assert verdict_on(labels, predicted, Regression("mmse"), **columns).outcome == "not shown"
+    assert verdict_on(labels, labels, Regression("mmse"), **columns).outcome == "shown"
+
+
+def test_patients_and_controls_who_come_on_days_of_their_own_cannot_be_told_apart():
+    days = np.arange(120) // 3
+    assert verdict_on(days % 2, days % 2, date=days * 1.0).reason.startswith("date alone gives away")
+
+
+def test_a_number_that_marks_one_of_each_subjects_recordings_is_allowed_for():
+    ids, length = names(90), np.tile([12.0, 18, 24], 30)
+    table = pd.DataFrame({"fold": 0, "recording": ids, "subject": np.arange(90) // 3, "label": (length == 18) * 1})
+    found = judge(Binary(), Scored(table.assign(score=table.label), None), confounds(90, length=length))
+    assert found.outcome == "cannot be told apart"
+
+
+def test_a_column_that_stands_in_for_an_unknown_sex_leaves_nothing_unchecked():
+    found = verdict_on(LABELS, TELLING, site="A", age=50.0, **{"sex (column)": list("12" * 20)})
+    assert found.scope[::2] == ["Checked: sex (column).", "Not checked: whatever nobody has recorded."]

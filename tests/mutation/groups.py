@@ -12,11 +12,14 @@ class Group(NamedTuple):
 
 GROUPS = {
     "verdict": Group(
-        [f"evaluation/{name}.py" for name in ("alike", "conditional_test", "verdict", "worth", "permutations")]
+        [
+            f"evaluation/{name}.py"
+            for name in ("alike", "curves", "conditional_test", "verdict", "worth", "permutations")
+        ]
         + ["tasks/permuting.py"],
         [
             f"evaluation/test_{name}.py"
-            for name in ("conditional_test", "verdict", "permutations", "results", "window_results")
+            for name in ("conditional_test", "curves", "verdict", "permutations", "results", "window_results")
         ],
     ),
     "results": Group(
