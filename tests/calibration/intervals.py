@@ -37,6 +37,14 @@ def several_recordings(rng, size):
     return Tested(scored.assign(subject=subjects), truth)
 
 
+def changing_labels(rng, size):
+    """Two visits each. Three in ten change their label, and the model gives them one answer both times."""
+    first = rng.integers(2, size=sum(size))
+    labels = np.concatenate([first, np.where(rng.random(sum(size)) < 0.3, 1 - first, first)])
+    scored = cohorts.predictions(labels, np.tile(first - 0.5, 2)).assign(subject=np.tile(np.arange(sum(size)), 2))
+    return Tested(scored, {"balanced_accuracy": 0.85})
+
+
 def three_classes(rng, size):
     """The controls are split in two. The right class's margin lies one standard deviation above the others'."""
     labels = np.repeat([0, 1, 2], [size[0], size[1] // 2, size[1] - size[1] // 2])
@@ -85,6 +93,7 @@ TWO_CLASSES = {
 }
 OTHERS = {
     "Several recordings a subject": partial(covered, Binary(), several_recordings),
+    "Labels that change between visits": partial(covered, Binary(), changing_labels),
     "Three classes": partial(covered, MultiClass(("a", "b", "c")), three_classes),
     "A number, five folds of a ridge": partial(covered, Regression(), ridge_regression),
     "Means over patients": partial(covered, PatientMeans(["patient_f1", "event_false_alarms_per_day"]), patients),

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.metrics import roc_auc_score
 
-from eegbench.tasks import Binary, MultiClass, Regression
+from eegbench.tasks import Binary, MultiClass, Regression, resampling
 from eegbench.tasks.events.patient_means import averaged
 from eegbench.tasks.resampling import Resampled, is_cross_validated
 
@@ -87,12 +88,26 @@ def test_subjects_with_both_labels_count_once():
     assert interval(scored, "sensitivity")[0] == pytest.approx(0.025**0.1, abs=0.01)
 
 
-@pytest.mark.parametrize(("name", "variance"), [("roc_auc", 2.0), ("balanced_accuracy", 1.8), ("sensitivity", 1.4)])
-def test_cross_validation_at_chance_raises_the_variance(name, variance):
+def test_errors_that_lie_with_those_whose_label_changes_are_as_doubtful_as_any():
+    """Of 40 people, 6 have both labels and one of them wrong. So 34 of 40 are right twice.
+
+    The one more subject is wrong twice, which takes about 0.02 more from the lower end.
+    """
+    scored = decided(34, 6, 40, 0).assign(subject=np.r_[np.arange(34) // 2, 17:23, 17:23, 23 + np.arange(34) // 2])
+    low, high = stats.binomtest(34, 40).proportion_ci()
+    assert interval(scored, "accuracy") == pytest.approx(((1 + low) / 2 - 0.02, (1 + high) / 2), abs=0.015)
+
+
+def test_cross_validation_at_chance_raises_the_variance():
     scored = decided(200, 200, 200, 200)
-    folded = scored.assign(fold=scored.index % 5)
-    ratio = width(folded, name, n_resamples=1000) / width(scored, name, n_resamples=1000)
-    assert ratio == pytest.approx(np.sqrt(variance), rel=0.03)
+    plain, folded = (
+        BINARY.measure(each, 1000).set_index("metric") for each in (scored, scored.assign(fold=scored.index % 5))
+    )
+    found = ((folded.ci_high - folded.ci_low) / (plain.ci_high - plain.ci_low)) ** 2
+    expected = dict.fromkeys(["accuracy", "balanced_accuracy", "precision", "f1", "f2", "cohen_kappa"], 1.8)
+    expected |= {"sensitivity": 1.4, "specificity": 1.4, "roc_auc": 2.0, "brier": 2.0}
+    assert found[list(expected)].to_dict() == pytest.approx(expected, rel=0.05)
+    assert (folded.ci_low + folded.ci_high).accuracy == pytest.approx(1, abs=0.01)
 
 
 def test_the_better_a_model_the_less_cross_validation_adds():
@@ -209,3 +224,103 @@ def test_a_lead_in_an_error_is_a_lower_one():
 
 def test_a_lead_in_what_is_undefined_is_undefined():
     assert np.isnan(lead(decided(5, 5, 0, 0), decided(5, 5, 0, 0))).all()
+
+
+def test_a_cross_validated_lead_is_stretched_as_for_the_model_with_less_skill():
+    poor, good = (each.assign(fold=each.index % 5) for each in (decided(200, 200, 200, 200), decided(400, 0, 400, 0)))
+    fixed, folded = lead(good.drop(columns="fold"), poor.drop(columns="fold")), lead(good, poor)
+    assert (folded.low, folded.high) == pytest.approx(0.5 + np.sqrt(1.8) * (np.array(fixed[1:3]) - 0.5), abs=0.002)
+
+
+def test_a_p_value_is_twice_the_chance_of_the_other_sign():
+    """Of 8 discordant patients, 7 favour the first. With one more against it, that is a sign test of 7 in 8."""
+    one = decided(30, 10, 20, 20)
+    other = one.assign(decision=one.decision.mask(one.index.isin(range(23, 31)), 1 - one.decision))
+    assert lead(one, other, "sensitivity").p_value == pytest.approx(stats.binomtest(7, 8).pvalue, rel=0.12)
+
+
+def test_the_same_results_get_the_same_intervals():
+    found = []
+    for _ in range(2):
+        resampling._exponential_weights.cache_clear()
+        found.append(lead(decided(8, 2, 8, 2), decided(6, 4, 8, 2), further_sd=0.1))
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("task", [BINARY, MultiClass(("a", "b", "c")), Regression()], ids=["two", "three", "number"])
+@pytest.mark.parametrize("is_good", [True, False])
+def test_the_stretch_of_cross_validation_stops_at_each_metrics_limits(task, is_good):
+    labels = np.arange(6) % max(task.n_classes, 2)
+    decisions = np.where((np.arange(6) > 0) == is_good, labels, (labels + 1) % max(task.n_classes, 2))
+    certain = np.eye(3)[decisions] if task.n_classes == 3 else decisions * 1.0
+    scored = task.score_table(certain).assign(subject=range(6), fold=range(6), label=labels, decision=decisions)
+    found = task.measure(scored, 500).set_index("metric").dropna(subset="ci_low")
+    unbounded = {"mae", "rmse"}
+    assert found.ci_high.drop([*unbounded, "brier"], errors="ignore").max() <= 1
+    assert found.ci_low.drop(["cohen_kappa", "correlation", "r2"], errors="ignore").min() >= 0
+    assert found.ci_low.drop("r2", errors="ignore").min() >= -1
+    assert found.value.between(found.ci_low, found.ci_high).all()
+
+
+def test_errors_are_the_metrics_of_which_less_is_better():
+    tasks = (BINARY, MultiClass(("a", "b", "c")), Regression())
+    errors = [{name for name, metric in task.metrics.items() if metric.lower_is_better} for task in tasks]
+    assert errors == [{"brier"}, {"brier"}, {"mae", "rmse"}]
+
+
+def test_resamples_of_many_scores_rank_them_by_quantiles_and_the_value_stays_exact():
+    scored = decided(50, 0, 2950, 0).assign(subject=np.arange(3000) // 25)
+    scored["score"] = stats.norm.cdf(np.random.default_rng(0).normal(scored.label))
+    expected = roc_auc_score(scored.label, scored.score)
+    assert BINARY.measure(scored).set_index("metric").value.roc_auc == pytest.approx(expected, abs=1e-12)
+    coarse = BINARY.metric_function(scored, scored.subject.to_numpy())(np.ones((1, 120)))
+    assert coarse["roc_auc"] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("task", [BINARY, MultiClass(("a", "b", "c")), Regression()], ids=["two", "three", "number"])
+def test_each_resample_is_measured_by_itself_and_the_size_of_its_weights_is_no_matter(task):
+    rng, labels = np.random.default_rng(0), np.arange(30) % max(task.n_classes, 2)
+    scores = rng.dirichlet([1, 1, 1], 30) if task.n_classes == 3 else rng.random(30)
+    scored = task.score_table(scores).assign(label=labels, decision=rng.permutation(labels))
+    function, weights = task.metric_function(scored, np.arange(30)), rng.random((3, 30))
+    together, last = function(weights / 1000), function(weights[2:])
+    assert {name: together[name][2] for name in task.metrics} == pytest.approx(
+        {name: last[name][0] for name in task.metrics}
+    )
+
+
+@pytest.mark.parametrize(("n", "is_told"), [(9, True), (10, False)])
+def test_too_few_subjects_for_the_interval_of_a_number_are_told(n, is_told):
+    assert Regression().measure(predicted(np.arange(n) % 2), 100).note.str.contains("too few").all() == is_told
+
+
+def patient_intervals(n_resamples=2000, **columns):
+    patients = pd.DataFrame({"fold": 0} | columns)
+    return averaged(patients.assign(subject=patients.index), n_resamples).set_index("metric")
+
+
+def test_a_mean_over_patients_has_the_interval_of_those_for_whom_it_is_defined():
+    found = patient_intervals(event_sensitivity_no_veto=[0, 0, np.nan], patient_roc_auc=0.5, event_latency_s=np.nan)
+    assert (found.ci_low.sensitivity_no_veto, found.ci_high.sensitivity_no_veto) == pytest.approx(
+        (0, 1 - 0.025**0.5), abs=0.02
+    )
+    assert found.ci_high.patient_roc_auc == pytest.approx(1 - 0.5 * 0.025 ** (1 / 3), abs=0.02)
+    assert found.level.tolist() == ["event", "window", "event"]
+    assert found.note.tolist() == ["", "", "undefined for every patient"]
+
+
+def test_false_alarms_allow_for_a_patient_with_a_quarter_more_than_the_most():
+    assert 10 < patient_intervals(event_false_alarms_per_day=[0.0, 10]).ci_high.item() < 12.5
+    assert 0 < patient_intervals(event_false_alarms_per_day=[0.1, 0.2]).ci_low.item() < 0.1
+
+
+def test_one_patient_or_no_resamples_give_no_interval():
+    for found in (patient_intervals(patient_f1=[0.5]), patient_intervals(0, patient_f1=[0.5, 0.7])):
+        assert np.isnan([found.ci_low.item(), found.ci_high.item()]).all()
+
+
+@pytest.mark.parametrize(("roc_auc", "variance"), [(0.3, 2), (0.9, 1.36), (np.nan, 2), (None, 2)])
+def test_patients_in_folds_are_stretched_by_their_roc_auc(roc_auc, variance):
+    columns = {"patient_f1": np.arange(400) % 2} | ({} if roc_auc is None else {"patient_roc_auc": roc_auc})
+    fixed, folded = (patient_intervals(500, **columns, fold=np.arange(400) % n).loc["patient_f1"] for n in (1, 5))
+    assert ((folded.ci_high - folded.ci_low) / (fixed.ci_high - fixed.ci_low)) ** 2 == pytest.approx(variance, rel=0.05)

@@ -73,10 +73,11 @@ class Classification(Task):
         """The scores and the decision of a model that is sure of this class."""
 
     def sampling_groups(self, scored: pd.DataFrame, subjects: np.ndarray) -> np.ndarray:
-        """A study chooses how many subjects of each class it has. Those with several labels are one more group."""
+        """A study chooses how many subjects of each class it has, unless some have several labels."""
         has_class = self._examples_by_class(scored, subjects) > 0
-        groups = np.where(has_class.sum(axis=1) == 1, has_class.argmax(axis=1), self.n_classes)
-        return np.asarray(np.unique(groups, return_inverse=True)[1])
+        if has_class.sum(axis=1).max() > 1:
+            return super().sampling_groups(scored, subjects)
+        return np.asarray(np.unique(has_class.argmax(axis=1), return_inverse=True)[1])
 
     def extremes(self, scored: pd.DataFrame, subjects: np.ndarray) -> list[Extreme]:
         """For each class a subject as large as the one that a typical example comes from."""

@@ -35,6 +35,9 @@ _SETTINGS_FOR_CLASSES = (
     "model.calibrate",
 )
 
+_LEAST_SUBJECTS_FOR_AN_INTERVAL = 10
+"""Errors have no bound, and the largest among fewer is no guide to the next."""
+
 
 @dataclass(frozen=True)
 class Regression(Task):
@@ -146,6 +149,12 @@ class Regression(Task):
 
     def why_undefined(self, scored: pd.DataFrame) -> str:
         return "all labels are the same" if scored.label.nunique() == 1 else "all predictions are the same"
+
+    def metric_notes(self, scored: pd.DataFrame) -> dict[str, str]:
+        n_subjects = scored.subject.nunique()
+        if n_subjects >= _LEAST_SUBJECTS_FOR_AN_INTERVAL:
+            return {}
+        return dict.fromkeys(self.metrics, f"{n_subjects} subjects are too few for a sure interval")
 
     def extremes(self, scored: pd.DataFrame, subjects: np.ndarray) -> list[Extreme]:
         """At either end of the labels and in their middle. Errors have no bound, so the largest one seen stands in."""
