@@ -14,6 +14,7 @@ from eegbench.tasks import EventDetection
 from eegbench.tasks.decisions import Evaluation, Rule
 from eegbench.tasks.events.alarm_figure import too_few_hours
 from eegbench.tasks.events.intervals import merged
+from eegbench.tasks.events.scoring import totals
 from eegbench.tasks.events.szcore import Reference
 
 TASK = EventDetection()
@@ -67,6 +68,16 @@ def test_one_false_alarm_in_200_scored_seconds_is_432_a_day(onsets_s, duration_s
     assert found.false_alarms_per_day == pytest.approx(432)
     assert found.scored_hours == pytest.approx(200 / 3600)
     assert found.alarm_share == pytest.approx(10 / 200)
+
+
+def test_the_pooled_rate_of_false_alarms_weighs_each_patient_by_their_hours():
+    """One patient has 10 in an hour, in each of two repeats. Another has none in half an hour."""
+    patients = pd.DataFrame(
+        {"subject": list("aab"), "scored_hours": [1, 1, 0.5], "seizures": 1, "unscored_seizures": 0}
+    )
+    found = totals(patients.assign(event_false_alarms_per_day=[240, 240, 0])).set_index("metric")
+    assert found.value[["false_alarms", "pooled_false_alarms_per_day", "seizures"]].tolist() == [10, 160, 2]
+    assert set(found.n) == {2}
 
 
 def test_repeats_add_no_hours_and_no_seizures():
@@ -165,12 +176,12 @@ def test_the_veto_alone_stands_beside_the_model():
     rows = means.set_index("Mean over patients")
     assert rows.loc["F1 (%)"].to_dict() == {"With the veto": "0.0", "Without": "0.0", "Veto alone": "33.3"}
     assert rows["Veto alone"]["Event F1 (%)"] == "66.7"
-    assert totals.Value.tolist() == ["1.00", "1", "0"]
+    assert totals.Value.tolist() == ["1.00", "1", "0", "0", "0.0"]
 
 
 def test_an_older_runs_table_has_the_metrics_that_it_stored():
     metrics = pooled(one_recording([], ((1000, 1040),), veto=True))
-    older = metrics[~metrics.metric.str.contains("veto_alone|alarm_share|seizures|hours")]
+    older = metrics[~metrics.metric.str.contains("veto_alone|alarm_share|seizures|hours|pooled|false_alarms$")]
     (means,) = TASK.presentation().result_tables(older, pd.DataFrame())
     assert list(means) == ["Mean over patients", "With the veto", "Without"]
 
@@ -199,6 +210,17 @@ def test_a_point_of_the_curve_is_what_a_run_with_its_threshold_reports(cohort):
         assert curve.loc[threshold, RATES].tolist() == pytest.approx(reported[RATES].tolist(), rel=1e-12)
 
 
+def test_the_curve_has_steps_of_a_twentieth_and_the_highest_score_in_order():
+    windows = pd.DataFrame({"recording": "a", "onset_s": [0.0, 10], "label": [1, 0], "score": [0.93, 0.21]})
+    known = pd.DataFrame(
+        [{"recording": "a", "subject": "a", "test_set": "far", "events": ((0, 10),), "duration_s": 20}]
+    )
+    curve = results_of(windows, known, Evaluation(n_resamples=0), [0.5]).tables["alarm_curve"]
+    assert curve.threshold.tolist() == pytest.approx(sorted([*np.linspace(0, 1, 21), 0.21, 0.93]))
+    assert curve.operating_point.tolist() == (curve.threshold == 0.5).tolist()
+    assert set(curve.test_set) == {"far"}
+
+
 def test_fitted_thresholds_give_an_operating_point_without_a_threshold(cohort):
     results = results_of(*cohort, Evaluation(fit_threshold=True, n_resamples=0), [0.3, 0.7])
     (own,) = results.tables["alarm_curve"].query("operating_point == 1").to_dict("records")
@@ -217,3 +239,20 @@ def test_too_few_hours_are_pointed_out_however_often_they_are_repeated():
     day = pd.DataFrame({"recording": "a", "onset_s": np.arange(24) * 3600.0})
     assert "could be 3.0 a day" in too_few_hours(pd.concat([day] * 3), window_s=3600)
     assert too_few_hours(pd.concat([day.assign(recording=name) for name in "abc"]), window_s=3600) is None
+
+
+@pytest.mark.parametrize(("flagged_s", "detects"), [(969, False), (970, True), (1099, True), (1100, False)])
+def test_an_alarm_from_30_s_before_a_seizure_to_60_s_after_it_detects_it(flagged_s, detects):
+    counts = Reference(((1000, 1040),), 3600, np.arange(3600.0), 1).count(np.array([flagged_s], float))
+    assert (counts.sensitivity, counts.precision) == (detects, detects)
+
+
+def test_the_latency_is_a_mean_over_all_of_a_patients_recordings():
+    windows = pd.DataFrame({"recording": ["a", "b"], "onset_s": 0.0, "label": 1, "score": 1.0})
+    known = {"subject": "s", "test_set": "test", "events": [((0, 10),), ((6, 10),)], "duration_s": 10}
+    found = results_of(windows, windows[["recording"]].assign(**known), Evaluation(n_resamples=0), [0.5])
+    assert event_metrics(found)[["latency_s", "seizures"]].tolist() == [7, 2]
+
+
+def test_time_under_alarm_includes_a_pause_of_under_90_s():
+    assert patient([0, 90, 500]).event_alarm_share == pytest.approx((100 + 10) / 3600)

@@ -6,7 +6,7 @@ import pytest
 from pyod.models.ecod import ECOD
 
 from eegbench.evaluation import ecod
-from eegbench.identity.parts import revision_of
+from eegbench.identity.parts import corrections_for
 from eegbench.sampling.windows import Windowing
 from eegbench.tasks import EventDetection
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
@@ -26,6 +26,11 @@ def test_ecod_equals_pyods_in_chunks(tmp_path, monkeypatch, scale):
     n_windows, n_channels, n_times = batch.shape
     expected = ECOD().fit(batch.reshape(n_windows, -1)).decision_scores_ / (n_channels * n_times)
     np.testing.assert_allclose(ecod.anomaly(cohort.signals[0], windows.start, n_times), expected)
+
+
+def test_ecod_equals_pyods_on_columns_without_skew():
+    columns = np.array([[0, 1, 2, 3, 4, 5.0], [9, 2, 2, 7, 7, 0], [0, 1, 2, 2, 8, 9], [0, 5, 1, 1, 1, 2]])
+    np.testing.assert_allclose(ecod.tail_sums(columns), ECOD().fit(columns.T).decision_scores_)
 
 
 @pytest.mark.parametrize(
@@ -72,6 +77,11 @@ def test_patients_are_scored_and_then_averaged():
     expected = {
         "patient_precision": (2 / 3 + 0) / 2,
         "patient_recall": 0.25,
+        "patient_specificity": 1 - 0.5 / 356,
+        "patient_false_positive_rate": 0.5 / 356,
+        "patient_f1": (4 / 7 + 0) / 2,
+        "patient_roc_auc": ((0.5 + 355 / 356) / 2 + 0.5) / 2,
+        "precision": 0.5,
         "patient_detection_ratio": 0.5,
         "latency_s": 20,
         "sensitivity": 0.5,
@@ -149,6 +159,6 @@ def test_a_false_alarm_inside_one_second_is_counted():
     assert one_patient(((100, 150),), [2000], window_s=0.5).event_false_alarms_per_day == 24
 
 
-def test_only_evaluations_of_events_are_corrected():
-    assert revision_of(Evaluation, {}, has_events=True) == 2
-    assert revision_of(Evaluation, {}, has_events=False) == 1
+@pytest.mark.parametrize(("has_events", "revisions"), [(True, [2, 3]), (False, [3])])
+def test_the_correction_of_event_scores_concerns_only_events(has_events, revisions):
+    assert [each.revision for each in corrections_for(Evaluation, {}, has_events=has_events)] == revisions

@@ -11,7 +11,7 @@ from eegbench.blocks import COLOURS, Block, Folded, Section, mark_of, p_value, p
 from eegbench.tasks.binary.presentation import BinaryPresentation
 from eegbench.tasks.events.alarm_figure import alarm_curve_blocks
 from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE
-from eegbench.tasks.events.scoring import BY_EVENT, BY_PATIENT, METRICS, OF_VETO_ALONE, TOTALS
+from eegbench.tasks.events.scoring import BY_EVENT, BY_PATIENT, METRICS, OF_VETO_ALONE, POOLED, TOTALS
 from eegbench.tasks.metrics import Metric
 
 if TYPE_CHECKING:
@@ -34,7 +34,6 @@ class EventPresentation(BinaryPresentation):
     """Each patient is scored, and the patients are averaged."""
 
     compared_metrics = ("patient_precision", "patient_recall", "patient_specificity", "patient_f1", "patient_roc_auc")
-    subject_result = "F1"
 
     @property
     def comparison_metric(self) -> str:
@@ -51,8 +50,8 @@ class EventPresentation(BinaryPresentation):
             if f"patient_f1{suffix}" in cells:
                 means[heading] = [cells.get(name + suffix, "") for name in names]
         tables = [pd.DataFrame(means)]
-        if totals := [(metric.heading, cells[name]) for name, metric in TOTALS.items() if name in cells]:
-            tables.append(pd.DataFrame(totals, columns=["Sum over patients", "Value"]))
+        if totals := [(metric.heading, cells[name]) for name, metric in POOLED.items() if name in cells]:
+            tables.append(pd.DataFrame(totals, columns=["All patients together", "Value"]))
         return tables
 
     def result_blocks(self, record: "RunRecord", test_set: str, scored: pd.DataFrame) -> list[Block]:
@@ -84,7 +83,7 @@ class EventPresentation(BinaryPresentation):
 
 def _patient_column(row: pd.Series) -> str:
     """The column of patients.csv that a row of metrics.csv comes from."""
-    is_prefixed = row.level == "event" and row.metric not in TOTALS
+    is_prefixed = row.level == "event" and row.metric not in POOLED
     return str(BY_EVENT + row.metric if is_prefixed else row.metric)
 
 

@@ -33,9 +33,15 @@ TOTALS = {
     "unscored_seizures": Metric("Seizures in unscored time, counted as missed", ",.0f", lower_is_better=True),
 }
 """The columns of patients.csv that say what was tested. They are summed over patients, where scores are averaged."""
+POOLED = TOTALS | {
+    "false_alarms": Metric("False alarms", ",.0f", lower_is_better=True),
+    "pooled_false_alarms_per_day": Metric("False alarms a day of all scored time", ".1f", lower_is_better=True),
+}
+"""The rows of metrics.csv that take all patients together, in which a long recording counts for more."""
 OF_VETO_ALONE = ("patient_f1", "event_f1")
 """The metrics that are also given for the veto without a model."""
 _SECONDS_AN_HOUR = 3600
+_HOURS_A_DAY = 24
 
 
 def per_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float) -> pd.DataFrame:
@@ -59,9 +65,11 @@ def per_patient(windows: pd.DataFrame, recordings: pd.DataFrame, window_s: float
 
 
 def totals(patients: pd.DataFrame) -> pd.DataFrame:
-    """Rows of metrics.csv for `TOTALS`. A patient who is tested in several repeats counts once."""
-    each = patients.groupby("subject")[list(TOTALS)].mean()
-    table = pd.DataFrame({"metric": each.columns, "value": each.sum().to_numpy(), "n": len(each)})
+    """Rows of metrics.csv for `POOLED`. A patient who is tested in several repeats counts once."""
+    false_alarms = patients.event_false_alarms_per_day * patients.scored_hours / _HOURS_A_DAY
+    sums = patients[list(TOTALS)].assign(false_alarms=false_alarms).groupby(patients.subject).mean().sum()
+    sums["pooled_false_alarms_per_day"] = ratio(sums.false_alarms, sums.scored_hours / _HOURS_A_DAY)
+    table = pd.DataFrame({"metric": sums.index, "value": sums.to_numpy(), "n": patients.subject.nunique()})
     return table.assign(level="event", ci_low=np.nan, ci_high=np.nan, note="")
 
 

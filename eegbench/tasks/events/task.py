@@ -159,8 +159,8 @@ class EventDetection(Binary):
 
     def metric(self, name: str, level: str = "") -> Metric:
         name = name.removesuffix(NO_VETO).removesuffix(VETO_ALONE)
-        if name in scoring.TOTALS:
-            return scoring.TOTALS[name]
+        if name in scoring.POOLED:
+            return scoring.POOLED[name]
         if level == "event":
             return scoring.METRICS[scoring.BY_EVENT + name]
         return (self.metrics | scoring.METRICS)[name]
