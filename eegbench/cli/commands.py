@@ -126,12 +126,13 @@ def reproduce_command(arguments: Namespace) -> int:
 
 
 def report_command(arguments: Namespace) -> None:
+    from eegbench.evaluation.configurations import cohort_warnings, configurations_of
     from eegbench.evaluation.run_record import doubts_about
     from eegbench.workflows.report import compare, finished_records, usual_folder
 
     records, out = finished_records(arguments.runs), arguments.out or usual_folder(arguments.runs[0])
     printing.table(compare(records, out))
-    for sentence in doubts_about(records):
+    for sentence in [*cohort_warnings(configurations_of(records)), *doubts_about(records)]:
         print(sentence)
     print(f"Report: {out / 'comparison.html'} (the table also as .csv, .md and .tex)")
 

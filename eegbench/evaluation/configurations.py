@@ -42,6 +42,11 @@ class Configuration:
         """Those of all runs, one after the other."""
         return pd.concat([record.predictions for record in self.records], ignore_index=True)
 
+    @cached_property
+    def has_one_result(self) -> bool:
+        """Whether there is one run, or the seed changes no prediction."""
+        return all(record.predictions.equals(self.first.predictions) for record in self.records)
+
     def values(self, test_set: str, metric: str, by_fold: bool = False) -> np.ndarray:
         """Each run's pooled value, or that of each of their folds, where it is defined."""
         values = np.concatenate([record.values(test_set, metric, by_fold) for record in self.records])
@@ -49,9 +54,7 @@ class Configuration:
 
     def tested_on(self, test_set: str) -> str:
         """A hash that configurations share if they were tested on the same examples with the same labels."""
-        record = self.first
-        tested = record.recordings[record.recordings.recording.isin(record.predictions_of(test_set).recording)]
-        return storage.digest([tested[_SAME_EXAMPLES].to_numpy().tolist(), record.level])
+        return storage.digest([_tested(self.first, test_set)[_SAME_EXAMPLES].to_numpy().tolist(), self.first.level])
 
     def label_without(self, *prefixes: str) -> str:
         """The label that it shares with the configurations that differ from it only in these traits."""
@@ -94,14 +97,14 @@ def best_first(configurations: Sequence[Configuration], test_set: str) -> list[C
 def summary(configurations: Sequence[Configuration]) -> pd.DataFrame:
     """comparison.csv: a row for each configuration, test set and metric.
 
-    It has the `stats.spread` of the runs' pooled values and, where there is one run, that run's own interval.
+    It has the `stats.spread` of the runs' pooled values and, where they are one result, its own interval.
     """
     rows = []
     for each in configurations:
         for test_set in each.first.test_sets:
             for metric in each.task.presentation().metrics_of_a_comparison():
                 place = {"configuration": each.label, "test_set": test_set, "level": each.first.level, "metric": metric}
-                low, high = each.first.interval(test_set, metric) if len(each.records) == 1 else (np.nan, np.nan)
+                low, high = each.first.interval(test_set, metric) if each.has_one_result else (np.nan, np.nan)
                 found = {**spread(each.values(test_set, metric)), "ci_low": low, "ci_high": high}
                 rows.append({**place, "over": "runs", "n": len(each.records), **found})
     return pd.DataFrame(rows)
@@ -109,18 +112,38 @@ def summary(configurations: Sequence[Configuration]) -> pd.DataFrame:
 
 def cohort_warnings(configurations: Sequence[Configuration]) -> list[str]:
     """A sentence for each task and test set whose configurations were not all tested on the same examples."""
-    cohorts: dict[tuple[str, str], dict[str, list[str]]] = {}
+    cohorts: dict[tuple[str, str], dict[str, list[Configuration]]] = {}
     for each in configurations:
         for test_set in each.first.test_sets:
             by_cohort = cohorts.setdefault((each.task.title, test_set), {})
-            by_cohort.setdefault(each.tested_on(test_set), []).append(each.label)
-    return [
-        f"The configurations for {task} have {len(by_cohort)} different sets of recordings, labels or levels in their "
-        f"{test_set} set, so their scores do not rank the models. Only those that share one are tested against each "
-        "other."
-        for (task, test_set), by_cohort in cohorts.items()
-        if len(by_cohort) > 1
-    ]
+            by_cohort.setdefault(each.tested_on(test_set), []).append(each)
+    warnings = []
+    for (task, test_set), by_cohort in cohorts.items():
+        if len(by_cohort) > 1:
+            warnings.append(
+                f"The configurations for {task} have {len(by_cohort)} different sets of recordings, labels or levels "
+                f"in their {test_set} set, so their scores do not rank the models. Only those that share one are "
+                "tested against each other."
+            )
+        if any(_have_other_signals(each, test_set) for each in by_cohort.values()):
+            warnings.append(
+                f"Some configurations for {task} have other signals under the same names in their {test_set} set, so "
+                "a difference between them may be one of the data."
+            )
+    return warnings
+
+
+def _have_other_signals(configurations: Sequence[Configuration], test_set: str) -> bool:
+    """Only those with the same preprocessing can be told: a recording's `content` is a hash of what was read."""
+    by_recipe: dict[str, set[tuple[str, ...]]] = {}
+    for each in configurations:
+        recipe = storage.digest([each.first.settings["preprocessing"], each.first.manifest["channels"]])
+        by_recipe.setdefault(recipe, set()).add(tuple(_tested(each.first, test_set).content))
+    return any(len(contents) > 1 for contents in by_recipe.values())
+
+
+def _tested(record: RunRecord, test_set: str) -> pd.DataFrame:
+    return record.recordings[record.recordings.recording.isin(record.predictions_of(test_set).recording)]
 
 
 def augmentation_of(record: RunRecord) -> list[str]:

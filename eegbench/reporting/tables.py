@@ -42,7 +42,7 @@ def readable(
         row = {"Configuration": label, "Test set": test_set, "Level": first.level, "Runs": str(first.n)}
         for _, each in part[~part.metric.isin(left_out)].iterrows():
             metric = configuration.task.metric(each.metric)
-            spread = "" if pd.isna(each.sd) else f" ± {metric.text(each.sd)}"
+            spread = "" if configuration.has_one_result or pd.isna(each.sd) else f" ± {metric.text(each.sd)}"
             row[metric.heading] = metric.with_interval(each["mean"], each.ci_low, each.ci_high) + spread
         rows.append(row | {"Verdict": outcomes(configuration, test_set)})
     table = pd.DataFrame(rows).fillna("")

@@ -36,7 +36,9 @@ def split_cohort(labels, folds, task=BINARY, subjects=None, test_set="", unread=
     """Recording i has four windows, is tested in `folds[i]` and trains in the others. Fold -1 is never tested."""
     n, folds = len(labels), np.asarray(folds)
     table = pd.DataFrame({"recording": names(n), "subject": names(n) if subjects is None else subjects})
-    table = table.assign(label=labels, test_set=test_set, split="", events=None, duration_s=60.0, layout="a")
+    table = table.assign(
+        label=labels, test_set=test_set, split="", events=None, duration_s=60.0, layout="a", content="a"
+    )
     roles = [np.where(folds == fold, "test", "train") for fold in range(folds.max() + 1)]
     splits = pd.concat([table[["recording", "subject"]].assign(fold=i, role=role) for i, role in enumerate(roles)])
     cohort = Cohort(table, [signal_of(4)] * n, Shape(["Cz"], 100, 100.0), Windowing(1), task)
@@ -76,7 +78,12 @@ def record_of(data, scores, model="model", seed=0, overrides=(), steps=(), **fie
         "name": f"{model}-{seed}",
         "task": data.cohort.task,
         "manifest": manifest,
-        "settings": {"seed": seed, "windows": {"length_s": 1}, "augmentation": {"steps": dict.fromkeys(steps, True)}},
+        "settings": {
+            "seed": seed,
+            "preprocessing": {},
+            "windows": {"length_s": 1},
+            "augmentation": {"steps": dict.fromkeys(steps, True)},
+        },
         "recordings": table,
         "splits": data.splits,
         "metrics": results.tables["metrics"].astype({"fold": str}).reset_index(drop=True),

@@ -49,6 +49,11 @@ def test_seeds_have_their_mean_and_deviation_and_a_copy_is_no_further_seed():
     assert (found.test_set, found.level, found.over) == ("test", "recording", "runs")
 
 
+def test_seeds_that_change_nothing_have_the_interval_of_one_run():
+    one, two = balanced_accuracies(run((2, 3))).iloc[0], balanced_accuracies(run((2, 3)), run((2, 3), seed=1)).iloc[0]
+    assert (two.n, two.ci_low, two.ci_high) == (2, one.ci_low, one.ci_high)
+
+
 @pytest.fixture(scope="module")
 def three():
     """In accuracy, `cautious` would be the best."""
@@ -102,6 +107,17 @@ def test_whatever_sets_the_test_examples_apart_makes_another_cohort(column, thre
         if name in ("recordings", "predictions", "shortcuts") and column in table
     }
     assert grouping.Configuration("", {}, [replace(record, **changed)]).tested_on("test") != three[0].tested_on("test")
+
+
+def test_other_signals_under_the_same_names_and_recipe_are_warned_of(three):
+    one, other = three[0].first, three[1].first
+    other = replace(other, recordings=other.recordings.assign(content="b"))
+    (warning,) = grouping.cohort_warnings(grouping.configurations_of([one, other]))
+    assert "other signals under the same names" in warning
+    cropped = replace(other, settings=other.settings | {"preprocessing": {"crop": 60}})
+    narrower = replace(other, manifest=other.manifest | {"channels": ["C3"]})
+    for each in (cropped, narrower):
+        assert grouping.cohort_warnings(grouping.configurations_of([one, each])) == []
 
 
 def test_configurations_are_labelled_by_what_sets_them_apart(three):

@@ -47,6 +47,7 @@ def test_each_sentence_names_its_test_set(record):
         ["test", "Shown"],
     ]
     unbeaten, small = record.cautions()
+    assert record.doubts() == [record.verdict_sentences()[0], unbeaten]
     assert unbeaten == "far: The model's balanced accuracy (0.0%) does not clearly beat chance (50.0%)."
     assert small.startswith("far: Fewer than 5 test subjects")
 
