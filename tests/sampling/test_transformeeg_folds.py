@@ -6,7 +6,9 @@ import pytest
 
 from eegbench.config.compose import compose
 from eegbench.corpora import Corpus
+from eegbench.sampling.schemes import nested_lnso
 from eegbench.sampling.splits import Plan
+from eegbench.sampling.transformeeg_folds import transformeeg_folds
 from eegbench.tasks.binary.task import BINARY
 from tests import parkinson
 from tests.builders import people
@@ -126,6 +128,64 @@ def test_a_subset_that_would_empty_a_fold_is_drawn_afresh(cohort):
     splits, notes = split(cohort, "cv.subset=14")
     assert (splits.groupby("fold").role.nunique() == 3).all()
     assert "not the authors' folds" in notes
+
+
+def roles_of(table, **settings):
+    """The scheme's own folds x rows, which take a tenth of the time that the guard does, and its notes."""
+    authors = {"n_outer": 10, "n_inner": 5, "stratify": ["label", "site"], "shuffle_seed": 0}
+    roles = transformeeg_folds(table, notes := [], **authors | settings)
+    return np.array(roles), " ".join(notes)
+
+
+@pytest.mark.parametrize("n_inner", [5, 10])
+def test_roles_are_the_authors_with_either_number_of_inner_folds(cohort, n_inner):
+    roles, notes = roles_of(cohort, n_inner=n_inner)
+    assert set(cohort.subject[roles[0] == "test"]) == named(FIRST_TEST_FOLD)
+    assert "9 controls of ds004584" in notes
+    assert "not the authors'" not in notes
+    is_held_out = ~cohort.subject.between("ds004584/sub-141", "ds004584/sub-149").to_numpy()
+    np.testing.assert_array_equal((roles == "test").sum(axis=0), n_inner * is_held_out)
+    np.testing.assert_array_equal((roles == "validation").sum(axis=0), 9 * is_held_out)
+    np.testing.assert_array_equal((roles == "train").sum(axis=0), np.where(is_held_out, 9 * n_inner - 9, 10 * n_inner))
+
+
+def test_roles_come_in_even_shares_of_what_is_left_rounded_half_up(cohort):
+    """15 patients in ten: 15/10 gives 2, 13/9 gives 1, 12/8 gives 2, and so on. Fold 0 tests the second share.
+
+    The other 14 in five: 3, 3, 3, then 5/2 gives 3, and 2. Again fold 0 validates on the second.
+    """
+    roles = roles_of(cohort)[0][:, cohort.subject.str.contains("sub-pd")]
+    assert (roles[::5] == "test").sum(axis=1).tolist() == [1, 2] * 5
+    assert (roles[:5] == "validation").sum(axis=1).tolist() == [3, 3, 3, 2, 3]
+
+
+def test_roles_of_two_corpora_are_noted_only_if_a_subject_is_missing_or_relabelled(cohort):
+    two = cohort[cohort.site.isin(["ds002778", "ds003490"])]
+    assert roles_of(two)[1] == ""
+    assert "lacks 1 of their 81 subjects (ds002778/sub-hc1)" in roles_of(two[1:])[1]
+    assert "41 subjects have another label" in roles_of(two.assign(label=1))[1]
+
+
+@pytest.mark.parametrize("other", [{"shuffle_seed": 1}, {"n_outer": 2}, {"n_inner": 2}, {"stratify": ["label"]}])
+def test_roles_under_other_settings_are_drawn_from_the_seed(cohort, other):
+    settings = {"n_outer": 10, "n_inner": 5, "stratify": ["label", "site"]} | other
+    rng = np.random.default_rng(settings.pop("shuffle_seed", 0))
+    roles, notes = roles_of(cohort, **other)
+    np.testing.assert_array_equal(roles, nested_lnso(cohort, rng, **settings))
+    assert "not the authors' folds, since the paper has none with cv." in notes
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda table: table.replace({"subject": {"ds002778/sub-hc1": "new"}}), "1 subjects are not in"),
+        (lambda table: table[-14:], "14 subjects would leave"),
+    ],
+)
+def test_roles_are_drawn_afresh_for_a_stranger_or_too_few_subjects(cohort, change, reason):
+    roles, notes = roles_of(change(cohort))
+    assert all(set(fold) == {"train", "validation", "test"} for fold in roles)
+    assert f"not the authors' folds, since {reason}" in notes
 
 
 @pytest.fixture(scope="module")
