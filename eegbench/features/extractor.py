@@ -135,7 +135,9 @@ def cached(extractor: Extractor, cohort: Cohort, per_window: bool, cache: Path) 
         cache: The root of the cache.
     """
     kind = f"{type(extractor).__module__}.{type(extractor).__qualname__}"
-    identity = part_identity(type(extractor), asdict(extractor))
+    # A subclass with an `__init__` of its own keeps its settings in attributes that are no fields.
+    settings = {name: repr(value) for name, value in vars(extractor).items()} | asdict(extractor)
+    identity = part_identity(type(extractor), settings)
     folder = cache / "features" / storage.digest([FEATURE_FORMAT, kind, identity, per_window])[:16]
     crops = [Crops(signal, cohort.windowing.place(signal)[0], cohort.shape) for signal in cohort.signals]
     keys = [_cache_key(each) for each in crops]
