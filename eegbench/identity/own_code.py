@@ -148,6 +148,9 @@ def _instructions(target: Any) -> Iterator[Any]:
     seen = set()
     while waiting:
         item = waiting.pop()
+        if isinstance(item, int | float | str | tuple | list):  # each time: equal numbers may be one object
+            yield repr(item)
+            continue
         if id(item) in seen:
             continue
         seen.add(id(item))
@@ -155,14 +158,16 @@ def _instructions(target: Any) -> Iterator[Any]:
             yield item.co_code.hex(), item.co_names
             waiting += item.co_consts
             waiting += [module[name] for name in item.co_names if name in module]
-        elif isinstance(item, int | float | str | tuple | list):
-            yield repr(item)
+        elif isinstance(item, set | frozenset):
+            yield sorted(map(repr, item))
+        elif isinstance(item, dict):
+            waiting += [*item.keys(), *item.values()]
         elif isinstance(item, property):
             waiting.append(item.fget)
         elif isinstance(item, staticmethod | classmethod):
             waiting.append(item.__func__)
         elif inspect.isfunction(item) and item.__module__ == target.__module__:
-            waiting += [item.__code__, item.__defaults__]
+            waiting += [item.__code__, item.__defaults__, item.__kwdefaults__]
         elif inspect.isclass(item) and item.__module__ == target.__module__:
             waiting += item.__bases__
             waiting += [value for name, value in vars(item).items() if name != "__firstlineno__"]
