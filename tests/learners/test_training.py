@@ -117,7 +117,15 @@ def test_pretraining_supplies_the_encoder(own, runs):
 
 
 def test_mixed_precision_trains(tiny):
-    run = eegbench.run(*tiny, "trainer=mixed", "trainer.lr=0.01", "cv.fold=0")
+    computed_in = set()
+
+    def note_precision(module, inputs, output):
+        if isinstance(module, torch.nn.Linear | torch.nn.Conv1d | torch.nn.Conv2d) and torch.is_grad_enabled():
+            computed_in.add(output.dtype)
+
+    with torch.nn.modules.module.register_module_forward_hook(note_precision):
+        run = eegbench.run(*tiny, "trainer=mixed", "trainer.lr=0.01", "cv.fold=0")
+    assert torch.bfloat16 in computed_in
     curves = pd.read_csv(run / "folds/0/curves.csv")
     assert curves.train_loss.iloc[-1] < curves.train_loss.iloc[0]
 
