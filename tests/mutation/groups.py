@@ -49,6 +49,8 @@ GROUPS = {
             "sampling/split_cohort.py",
         ],
         [
+            "sampling/test_schemes.py",
+            "sampling/test_guard.py",
             "sampling/test_splits.py",
             "sampling/test_chronology.py",
             "sampling/test_held_out.py",
@@ -60,6 +62,7 @@ GROUPS = {
     "guard": Group(
         ["sampling/guard.py", "sampling/held_out.py", "sampling/subject_ids.py"],
         [
+            "sampling/test_guard.py",
             "sampling/test_splits.py",
             "sampling/test_held_out.py",
             "sampling/test_guard_copies.py",
@@ -67,12 +70,17 @@ GROUPS = {
             "tasks/test_splits.py",
         ],
     ),
+    # Not identity/format1.py: a change to its lists gives runs other folders, and never two runs the same one.
     "identity": Group(
-        ["identity/parts.py", "identity/own_code.py", "identity/format1.py", "store/identity.py", "store/reuse.py"],
-        ["runs/test_identity.py"],
+        ["identity/parts.py", "identity/own_code.py", "store/identity.py", "store/reuse.py"],
+        [
+            "identity",
+            "runs/test_identity.py::test_a_new_column_counts_only_once_it_is_filled",
+            "runs/test_identity.py::test_the_identities_of_earlier_releases_have_no_confounds",
+        ],
     ),
     "caches": Group(
         ["signals/cache.py", "features/extractor.py"],
-        ["signals/test_recipes.py", "features/test_baseline_features.py"],
+        ["signals/test_cache.py", "signals/test_recipes.py", "features/test_cache.py"],
     ),
 }
