@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegbench.evaluation import permutations
 from eegbench.evaluation.fit import fit_warnings
-from eegbench.evaluation.shortcuts import unbeaten
+from eegbench.evaluation.shortcuts import strong_confounds, unbeaten
 from eegbench.evaluation.verdict import Verdict
 from eegbench.tasks.base import Task
 
@@ -116,10 +116,14 @@ class RunRecord:
         return [self._naming(test_set, each.sentence) for test_set, each in doubtful.items()] + self.unbeaten_rivals()
 
     def unbeaten_rivals(self) -> list[str]:
-        """The trivial rivals that the model does not clearly beat. Without a verdict, every shortcut counts."""
-        among = self.task.checks().trivial_rivals if self.verdicts else None
-        found = [(name, unbeaten(self.task, self.shortcuts_of(name), among)) for name in self.test_sets]
-        return [self._naming(test_set, text) for test_set, text in found if text]
+        """The trivial rivals and strong confounds that the model does not clearly beat. An older run names all."""
+        sentences = []
+        for test_set in self.test_sets:
+            comparison = self.shortcuts_of(test_set)
+            among = [*self.task.checks().trivial_rivals, *strong_confounds(self.task, comparison)]
+            if text := unbeaten(self.task, comparison, among if self.verdicts else None):
+                sentences.append(self._naming(test_set, text))
+        return sentences
 
     def cautions(self) -> list[str]:
         """What a reader must be told beside the verdicts: a failed fit, and scores that say little."""

@@ -130,6 +130,13 @@ def unbeaten(task: Task, comparison: pd.DataFrame, among: Collection[str] | None
     return f"The model's {result} does not clearly beat {in_words(names, 'or')}."
 
 
+def strong_confounds(task: Task, comparison: pd.DataFrame) -> list[str]:
+    """From one test set's rows of shortcuts.csv, the confounds whose whole interval is better than chance."""
+    sign, rivals = task.metric(task.main_metric).sign, comparison.iloc[2:]
+    worst = np.minimum(sign * rivals.ci_low, sign * rivals.ci_high)
+    return list(rivals.predictor[worst > sign * comparison[task.main_metric].iloc[1]])
+
+
 def no_worse_than_the_model(task: Task, comparison: pd.DataFrame) -> list[str]:
     """Phrases for those of `Checks.trivial_rivals` whose main metric is at least the model's."""
     merit = task.metric(task.main_metric).sign * comparison[task.main_metric]

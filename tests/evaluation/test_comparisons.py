@@ -244,7 +244,10 @@ def test_runs_that_are_not_shown_are_counted_apart_from_those_without_a_verdict(
     ]
 
 
-def test_a_run_without_a_verdict_names_every_shortcut_that_it_does_not_beat():
-    data = split_cohort(LABELS, FOLDS, site=LABELS.astype(str))
-    assert record_of(data, with_errors(0, 0)).cautions() == []
-    assert "site alone (100.0%)" in record_of(data, with_errors(0, 0), verdicts={}).cautions()[0]
+def test_an_unbeaten_confound_is_named_if_it_clearly_beats_chance_or_there_is_no_verdict():
+    site, sex = (np.round(with_errors(*errors)).astype(str) for errors in ((0, 3), (4, 12)))
+    record = record_of(split_cohort(LABELS, FOLDS, site=site), with_errors(0, 0))
+    assert record.cautions() == ["The model's balanced accuracy (100.0%) does not clearly beat site alone (95.0%)."]
+    record = record_of(split_cohort(LABELS, FOLDS, sex=sex), with_errors(3, 9))
+    assert "sex alone" not in " ".join(record.cautions())
+    assert "sex alone" in replace(record, verdicts={}).cautions()[0]

@@ -246,10 +246,8 @@ def test_the_real_cohort_as_published_is_refused_for_its_duplicates(cli, referen
 def test_the_real_cohort_is_learned_and_its_shortcut_is_named(cli, reference, runs):
     printed = cli(*DEPRESSION, f"dataset.table={reference}/mumtaz/labels.csv")
     assert metric(run_folders(runs)[0], "roc_auc") >= 0.75
-    assert "Cannot be told apart in this cohort" in printed
-    assert "Checked: " in next(
-        line for line in printed.splitlines() if "channel layout" in line and "alike" not in line
-    )
+    assert "does not clearly beat channel layout alone" in printed
+    assert "Checked: channel layout." in printed
 
 
 def test_leaving_one_patient_out_finds_most_simulated_seizures():
