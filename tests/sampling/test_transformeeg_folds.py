@@ -188,6 +188,14 @@ def test_roles_are_drawn_afresh_for_a_stranger_or_too_few_subjects(cohort, chang
     assert f"not the authors' folds, since {reason}" in notes
 
 
+def test_roles_are_drawn_afresh_if_only_a_test_set_or_only_a_validation_set_would_be_empty(cohort):
+    without_a_test_set = cohort[~cohort.subject.isin(named(FIRST_TEST_FOLD))]
+    assert "would leave" in roles_of(without_a_test_set)[1]
+    one_of_each_test_set = cohort.iloc[(roles_of(cohort)[0][::5] == "test").argmax(axis=1)]
+    twelve = pd.concat([one_of_each_test_set, cohort.tail(2)])  # the last two never validate
+    assert "would leave" in roles_of(twelve, n_inner=10)[1]
+
+
 @pytest.fixture(scope="module")
 def real_test_folds(reference, tmp_path_factory):
     """The numbers of windows and of recordings in each outer fold's test set, from the real corpora's listings."""
