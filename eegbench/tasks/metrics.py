@@ -29,6 +29,9 @@ OF_SCORES = 1.0
 OF_DECISIONS = 0.8
 OF_ONE_CLASS = OF_DECISIONS / 2
 
+PART_OF_AN_EXTREME = 0.6
+"""The `extreme_reach` where few subjects come near the extreme, as in ROC-AUC. In full, it would cover over 99 %."""
+
 
 @dataclass(frozen=True)
 class Metric:

@@ -1,5 +1,7 @@
 """Intervals and leads from resampling subjects. `make calibrate` measures their coverage."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -161,6 +163,20 @@ def predicted(errors):
 def test_equal_errors_allow_for_one_of_none_and_one_a_quarter_larger():
     share = 1 - 0.025**0.1  # the most that one more among ten can weigh
     assert interval(predicted([2.0] * 10), "mae", Regression()) == pytest.approx((2 - 2 * share, 2 + share / 2), 0.01)
+
+
+def test_r2_and_the_correlation_allow_for_part_of_one_more_subject():
+    scored = predicted(np.tile([1.0, -1.0], 10)).assign(label=np.tile([0.0, 0, 10, 10], 5))
+    scored["prediction"] = scored.label + np.tile([1.0, -1.0], 10)
+
+    @dataclass(frozen=True)
+    class InFull(Regression):
+        @property
+        def metrics(self):
+            return {name: replace(metric, extreme_reach=1) for name, metric in super().metrics.items()}
+
+    for name in ("r2", "correlation"):
+        assert width(scored, name, Regression(), 500) < width(scored, name, InFull(), 500)
 
 
 def test_predictions_without_any_error_have_no_interval():

@@ -7,10 +7,15 @@ import pandas as pd
 from scipy import sparse
 
 from eegbench.tasks.classification.task import confusion_matrices
-from eegbench.tasks.metrics import FRACTION, OF_DECISIONS, OF_ONE_CLASS, SIGNED_FRACTION, Metric, OnDemand
-
-_REACH_OF_A_RANK = 0.6
-"""A patient's share of ROC-AUC lies anywhere from 0 to 1. Allowing in full for one below every control covers 99 %."""
+from eegbench.tasks.metrics import (
+    FRACTION,
+    OF_DECISIONS,
+    OF_ONE_CLASS,
+    PART_OF_AN_EXTREME,
+    SIGNED_FRACTION,
+    Metric,
+    OnDemand,
+)
 
 METRICS = {
     "accuracy": Metric("Accuracy", limits=FRACTION, fold_covariance=OF_DECISIONS),
@@ -21,7 +26,7 @@ METRICS = {
     "f1": Metric("F1", limits=FRACTION, fold_covariance=OF_DECISIONS),
     "f2": Metric("F2", limits=FRACTION, fold_covariance=OF_DECISIONS),
     "cohen_kappa": Metric("Cohen's kappa", ".3f", limits=SIGNED_FRACTION, fold_covariance=OF_DECISIONS),
-    "roc_auc": Metric("ROC-AUC", ".3f", limits=FRACTION, extreme_reach=_REACH_OF_A_RANK),
+    "roc_auc": Metric("ROC-AUC", ".3f", limits=FRACTION, extreme_reach=PART_OF_AN_EXTREME),
     "pr_auc": Metric("PR-AUC", ".3f", limits=FRACTION),
     "sensitivity_at_95_specificity": Metric("Sensitivity at 95 % specificity", limits=FRACTION),
     "brier": Metric("Brier score", ".3f", lower_is_better=True, limits=FRACTION),

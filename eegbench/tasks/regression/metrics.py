@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from eegbench.tasks.metrics import SIGNED_FRACTION, Metric
+from eegbench.tasks.metrics import PART_OF_AN_EXTREME, SIGNED_FRACTION, Metric
 
 METRICS = {
     "mae": Metric("MAE", ".4g", lower_is_better=True, limits=(0.0, np.inf)),
     "rmse": Metric("RMSE", ".4g", lower_is_better=True, limits=(0.0, np.inf)),
-    "r2": Metric("R²", ".3f", limits=(-np.inf, 1.0)),
-    "correlation": Metric("Correlation", ".3f", limits=SIGNED_FRACTION),
+    "r2": Metric("R²", ".3f", limits=(-np.inf, 1.0), extreme_reach=PART_OF_AN_EXTREME),
+    "correlation": Metric("Correlation", ".3f", limits=SIGNED_FRACTION, extreme_reach=PART_OF_AN_EXTREME),
 }
 _ROUNDING = 1e-10
 """A sum of squares about the mean that is a smaller share than this of the plain one belongs to equal values."""
