@@ -190,6 +190,13 @@ def test_what_single_subjects_explain_is_no_variance_of_trainings():
     assert between - found.training_variance == pytest.approx(by_subjects, rel=0.25)
 
 
+def test_errors_that_all_trainings_share_explain_none_of_their_variance():
+    """Both are wrong on 150 of 400 subjects, and one on 20 more."""
+    labels = np.arange(400) % 2
+    found = contestant(*(rows(np.where(np.arange(400) < n, 1 - labels, labels), labels) for n in (150, 170)))
+    assert found.training_variance == pytest.approx(0.05**2 / 2 - 0.05 * 0.95 / 400 / 2, rel=0.03)
+
+
 def test_trainings_that_differ_only_in_who_is_wrong_add_nothing():
     scores = with_errors(2, 3)
     others = np.concatenate([scores[:10][::-1], scores[10:][::-1]])
@@ -231,6 +238,8 @@ def test_an_augmentation_is_set_against_none_over_the_folds():
     expected = {"first": "flip", "then": "noise", "median": 0.25, "iqr": -0.25, "aris": pytest.approx(1 / 3)}
     assert found.changes.to_dict("records") == [expected]
     assert found.label == "model"
+    (single,) = augmentation_effects(grouping.configurations_of([plain, run((1, 0), steps=["flip"])]), "test")
+    assert single.changes[["first", "then"]].to_numpy().tolist() == [["flip", "flip"]]
     for alone in (plain, augmented):
         assert augmentation_effects(grouping.configurations_of([alone]), "test") == []
 

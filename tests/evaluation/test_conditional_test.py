@@ -236,3 +236,18 @@ def test_one_subjects_recordings_are_shifted_together(subjects, expected):
     found = shifted(np.repeat(list(subjects), 5), np.repeat([0, 1], 5), labels, labels)
     assert found.p_value(is_exact=True) == pytest.approx(expected, abs=0.02)
     assert found.permuted.max() == pytest.approx(found.observed)
+
+
+def test_scores_that_are_the_propensity_leave_nothing():
+    table, labels = pd.DataFrame({"age": np.arange(7.0)}), np.array([[1.0], [1], [0], [0], [0], [0], [1]])
+    scores = alike.normal_scores(alike.with_propensities(table, stats.rankdata(labels, axis=0) / 7).to_numpy()[:, 1:])
+    test = AmongSubjects(np.arange(7), labels, table)
+    without = AmongSubjects(np.arange(7), labels, table[[]])
+    assert abs(test.association(scores).observed) < 0.05 * without.association(scores).observed
+
+
+def test_the_order_within_subjects_is_what_the_confounds_say_of_the_label():
+    """Two subjects have their label at site B. A third has one label, so B has 1/3 of the rank's range above A."""
+    labels, table = np.array([[0.0], [1], [0], [1], [0], [0]]), pd.DataFrame({"site": list("ABABAB")})
+    order = AmongSubjects(np.arange(6) // 2, labels, table).order_within_subjects()
+    assert order == pytest.approx(np.tile([-1 / 6, 1 / 6], 3))

@@ -30,7 +30,7 @@ def test_two_numbers_bend_each_in_its_own_way():
     assert left(values, Z, other) == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize(("share_of_the_price", "is_bent"), [(0.97, False), (1.03, True)])
+@pytest.mark.parametrize(("share_of_the_price", "is_bent"), [(0.995, False), (1.005, True)])
 def test_a_bend_must_pay_for_its_term(share_of_the_price, is_bent):
     """With 62 degrees of freedom in two groups, it must cut the squares by the factor (60.6 / 59.2) ** 2."""
     groups = EACH % 2
@@ -78,3 +78,24 @@ def test_of_two_values_it_is_students_test_at_one_percent(p_value, n_columns):
     step = stats.t.isf(p_value / 2, 8) * np.sqrt(10 / 8 * (1 / 4 + 1 / 6))
     days = np.repeat([0, 1], [4, 6])
     assert len(batches(np.tile([-1, 1], 5) + step * days, days).columns) == n_columns
+
+
+@pytest.mark.parametrize(("p_value", "n_columns"), [(0.009, 2), (0.011, 1)])
+def test_of_more_values_neighbouring_steps_are_not_independent(p_value, n_columns):
+    """Two steps that share a batch count as 8/5 degrees of freedom, by Satterthwaite's rule."""
+    days = np.repeat([0, 1, 2], [2, 4, 6])
+    weight = (1 / (1 / 2 + 1 / 4) + 1 / (1 / 4 + 1 / 6)) / 2
+    step = np.sqrt(stats.f.isf(p_value, 8 / 5, 9) * 12 / 9 / weight)
+    assert len(batches(np.tile([-1, 1], 6) + step * (days == 1), days).columns) == n_columns
+
+
+@pytest.mark.parametrize("n_segments", [4, 8, 16])
+def test_a_line_takes_no_more_segments_than_it_needs(n_segments):
+    knots = np.quantile(Z, np.arange(1, n_segments) / n_segments)
+    terms = np.column_stack([ONE_GROUP + 1, Z, *(np.abs(Z - knot) for knot in knots)])
+    values = terms @ (1000 * (-1.0) ** np.arange(n_segments + 1)) + np.random.default_rng(0).normal(size=N)
+    assert left(values, Z) == pytest.approx(values - terms @ np.linalg.lstsq(terms, values)[0], abs=1e-6)
+
+
+def test_two_subjects_leave_nothing_beside_a_number():
+    assert left(np.array([0.0, 1]), Z[:2], groups=ONE_GROUP[:2], units=EACH[:2]) == pytest.approx(0, abs=1e-9)

@@ -127,4 +127,4 @@ def test_what_a_files_patient_field_says_is_checked_but_names_no_group():
 
 
 def test_no_group_is_named_after_a_date():
-    assert groups(born=["18/04/1950", "1.5.61"] * 24).empty
+    assert groups(born=["18/04/1950", ""] * 24, seen=["1.5.61", "2.5.61"] * 24).empty

@@ -277,3 +277,30 @@ def test_the_joint_baseline_has_a_term_for_each_category_and_for_each_tertile():
     trained = pd.DataFrame({"site": list("ABABA"), "age": [0.0, 10, 20, 30, np.nan]})
     found = shortcuts._design(pd.DataFrame({"site": list("BCA"), "age": [15, 99, np.nan]}), trained)
     assert found.tolist() == [[0, 1, 0, 0, 0.5, 0.5, 0], [0, 0, 0, 0, 0, 0, 1], [1, 0, 1, 0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize(("right_in_ten", "strong"), [(6, []), (7, ["site"])])
+def test_a_confound_is_strong_if_its_whole_interval_lies_above_chance(right_in_ten, strong):
+    site = wrong_for(LABELS, np.arange(80) % 10 >= right_in_ten).astype(str)
+    found = compared(LABELS, LABELS, np.arange(80) // 10 % 2, site=site)
+    assert found.balanced_accuracy["site"] == pytest.approx(right_in_ten / 10)
+    assert shortcuts.strong_confounds(BINARY, found) == strong
+
+
+def test_the_strata_of_all_confounds_together_are_their_cells():
+    site, sex = np.arange(80) % 2, np.arange(80) // 2 % 2
+    labels = wrong_for(site ^ sex, np.arange(80) < 16)
+    found = compared(labels, site ^ sex, FOLDS, site=site.astype(str), sex=sex.astype(str))
+    assert found.model_within[["site", "sex", "all confounds together"]].tolist() == pytest.approx([0.8, 0.8, 0.5])
+
+
+def test_shortcuts_have_sound_intervals_though_the_metrics_are_asked_for_none():
+    data = split_cohort(LABELS, FOLDS)
+    assert results_of(data, LABELS, 0).tables["shortcuts"].equals(results_of(data, LABELS, 200).tables["shortcuts"])
+
+
+def test_three_against_three_beat_nothing_clearly():
+    labels = np.repeat([1, 0, 1, 0], [3, 3, 9, 9])
+    found = compared(labels, labels, (np.arange(24) < 6) - 1, site=wrong_for(labels, np.arange(24) < 6).astype(str))
+    assert found.lead_low["site"] > 0
+    assert not found.beaten.any()

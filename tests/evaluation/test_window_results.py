@@ -84,5 +84,7 @@ def test_the_training_fit_is_decided_by_the_folds_rule_at_the_headline_level(lev
     assert (found["n"], found["positives"], found["called_positive"]) == (n, n / 2, called_positive)
 
 
-def test_a_run_without_a_table_of_its_fit_has_no_warning():
+def test_only_a_run_with_a_table_of_its_fit_is_warned_of_it():
+    row = {"fold": 0, "role": "test", "level": "recording", "n": 8, "positives": 4, "called_positive": 8}
+    assert "collapsed" in fit_warnings(Binary(), pd.DataFrame([row | {"balanced_accuracy": 0.5, "roc_auc": 0.5}]))[0]
     assert fit_warnings(Binary(), None) == []
