@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from eegbench.tasks import Binary, MultiClass, Regression, resampling
-from eegbench.tasks.events.patient_means import averaged
+from eegbench.tasks.events.patient_means import PatientMeans, averaged
 from eegbench.tasks.resampling import Resampled, is_cross_validated
 
 BINARY = Binary()
@@ -193,7 +193,7 @@ def test_patients_who_are_all_detected_have_clopper_and_pearsons_interval():
     patients = pd.DataFrame({"test_set": "test", "fold": 0, "subject": range(8), "event_sensitivity": 1.0})
     row = averaged(patients.assign(event_false_alarms_per_day=4.0), 4000).set_index("metric")
     assert (row.ci_low.sensitivity, row.ci_high.sensitivity) == pytest.approx((0.025 ** (1 / 8), 1), abs=0.01)
-    assert row.ci_high.false_alarms_per_day == pytest.approx(4 + (1 - 0.025 ** (1 / 8)), abs=0.02)
+    assert row.ci_high.false_alarms_per_day == pytest.approx(4 + 4 * (1 - 0.025 ** (1 / 8)), abs=0.06)
 
 
 def test_a_mean_over_patients_averages_their_repeats_and_skips_the_undefined():
@@ -325,8 +325,8 @@ def test_a_mean_over_patients_has_the_interval_of_those_for_whom_it_is_defined()
     assert found.note.tolist() == ["", "", "undefined for every patient"]
 
 
-def test_false_alarms_allow_for_a_patient_with_a_quarter_more_than_the_most():
-    assert 10 < patient_intervals(event_false_alarms_per_day=[0.0, 10]).ci_high.item() < 12.5
+def test_false_alarms_allow_for_a_patient_with_twice_the_most():
+    assert 10 < patient_intervals(event_false_alarms_per_day=[0.0, 10]).ci_high.item() < 20
     assert 0 < patient_intervals(event_false_alarms_per_day=[0.1, 0.2]).ci_low.item() < 0.1
 
 
@@ -340,3 +340,11 @@ def test_patients_in_folds_are_stretched_by_their_roc_auc(roc_auc, variance):
     columns = {"patient_f1": np.arange(400) % 2} | ({} if roc_auc is None else {"patient_roc_auc": roc_auc})
     fixed, folded = (patient_intervals(500, **columns, fold=np.arange(400) % n).loc["patient_f1"] for n in (1, 5))
     assert ((folded.ci_high - folded.ci_low) / (fixed.ci_high - fixed.ci_low)) ** 2 == pytest.approx(variance, rel=0.05)
+
+
+def test_a_lead_in_false_alarms_is_paired_like_any_other():
+    patients = pd.DataFrame({"subject": range(8), "event_false_alarms_per_day": 4.0})
+    task = PatientMeans(["event_false_alarms_per_day"])
+    found = lead(patients, patients.assign(event_false_alarms_per_day=6.0), "event_false_alarms_per_day", task)
+    share = 1 - 0.025 ** (1 / 8)  # of one more patient, who has 8 against 0, or 0 against 12
+    assert (found.value, found.low, found.high) == pytest.approx((2, 2 - 10 * share, 2 + 10 * share), abs=0.15)

@@ -33,12 +33,12 @@ GROUPS = {
     "metrics": Group(
         ["tasks/resampling.py", "tasks/events/patient_means.py"]
         + [f"tasks/{name}/metrics.py" for name in ("binary", "multiclass", "regression")],
-        ["evaluation/test_intervals.py", "evaluation/test_metrics.py", "tasks/test_metrics.py"],
+        [f"evaluation/test_{name}.py" for name in ("intervals", "metrics", "comparisons")] + ["tasks/test_metrics.py"],
     ),
     "events": Group(
         ["evaluation/ecod.py"]
         + [f"tasks/events/{name}.py" for name in ("scoring", "szcore", "post_processing", "alarm_curve")],
-        ["evaluation/test_alarms.py", "evaluation/test_seizures.py"],
+        [f"evaluation/test_{name}.py" for name in ("alarms", "seizures")],
     ),
     "splits": Group(
         [

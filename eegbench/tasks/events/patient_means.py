@@ -9,7 +9,10 @@ import pandas as pd
 from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE
 from eegbench.tasks.events.scoring import BY_EVENT, METRICS
 from eegbench.tasks.metrics import FRACTION, Metric, MetricFunction
-from eegbench.tasks.resampling import BEYOND_THE_LARGEST, Extreme, Resampled
+from eegbench.tasks.resampling import Extreme, Resampled
+
+_BEYOND_THE_MOST = 2
+"""False alarms are so skewed that one more patient may well have so many times the most seen."""
 
 
 class PatientMeans:
@@ -44,7 +47,7 @@ class PatientMeans:
         for name, metric in self.metrics.items():
             lowest, highest = metric.limits
             if np.isinf(highest):
-                highest = BEYOND_THE_LARGEST * scored[name].max()
+                highest = _BEYOND_THE_MOST * scored[name].max()
             worst[name], best[name] = (highest, lowest) if metric.lower_is_better else (lowest, highest)
         return [Extreme(0, 1.0, worst, best)]
 
