@@ -48,7 +48,7 @@ def rows_of(model, accuracy=LAW, roc_auc=META, simulated=False):
 
 
 def sections_and_table(rows, folder):
-    settings = read_table("poziomska/tableB5_elmiko").sections[0]
+    settings = read_table("poziomska/tableB5_elmiko").sections[-1]
     sections = call_with_settings(locate(settings, "sections"), settings, "sections", rows=rows, folder=folder)
     return sections, pd.read_csv(folder / "table4.csv").set_index(["model", "metric"])
 
