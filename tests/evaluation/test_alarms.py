@@ -71,12 +71,10 @@ def test_one_false_alarm_in_200_scored_seconds_is_432_a_day(onsets_s, duration_s
 
 
 def test_the_pooled_rate_of_false_alarms_weighs_each_patient_by_their_hours():
-    """One patient has 10 in an hour, in each of two repeats. Another has none in half an hour."""
-    patients = pd.DataFrame(
-        {"subject": list("aab"), "scored_hours": [1, 1, 0.5], "seizures": 1, "unscored_seizures": 0}
-    )
-    found = totals(patients.assign(event_false_alarms_per_day=[240, 240, 0])).set_index("metric")
-    assert found.value[["false_alarms", "pooled_false_alarms_per_day", "seizures"]].tolist() == [10, 160, 2]
+    """One patient has 10 in two hours, in each of two repeats. Another has none in an hour."""
+    patients = pd.DataFrame({"subject": list("aab"), "scored_hours": [2, 2, 1], "seizures": 1, "unscored_seizures": 0})
+    found = totals(patients.assign(event_false_alarms_per_day=[120, 120, 0])).set_index("metric")
+    assert found.value[["false_alarms", "pooled_false_alarms_per_day", "seizures"]].tolist() == [10, 80, 2]
     assert set(found.n) == {2}
 
 
@@ -256,3 +254,14 @@ def test_the_latency_is_a_mean_over_all_of_a_patients_recordings():
 
 def test_time_under_alarm_includes_a_pause_of_under_90_s():
     assert patient([0, 90, 500]).event_alarm_share == pytest.approx((100 + 10) / 3600)
+
+
+@pytest.mark.parametrize(("flagged_s", "detects"), [(969.5, False), (969.996, True)])
+def test_a_time_is_cut_to_its_second_unless_an_event_file_would_round_it_up(flagged_s, detects):
+    counts = Reference(((1000, 1040),), 3600, np.arange(3600.0), 1).count(np.array([flagged_s]))
+    assert counts.sensitivity == detects
+
+
+def test_a_seizure_in_the_last_broken_second_of_a_file_can_be_detected():
+    counts = Reference(((200.2, 200.5),), 200.6, np.arange(0, 200.2, 0.5), 0.5).count(np.array([200.0]))
+    assert (counts.sensitivity, counts.precision) == (1, 1)

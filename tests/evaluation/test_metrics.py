@@ -110,3 +110,14 @@ def test_a_task_of_ones_own_can_add_to_the_metrics_as_to_a_dict():
     assert len(found) == len(BINARY.metrics) + 1
     assert dict(found)["mine"] == 7
     assert found["roc_auc"] == pytest.approx(metrics.roc_auc_score(table.label, table.score))
+
+
+@pytest.mark.parametrize("label", [0, 1])
+def test_no_metric_that_sets_the_classes_against_each_other_is_given_for_one(label):
+    found = measured(scored(40).query("label == @label")).value
+    assert found[["cohen_kappa", "roc_auc", "pr_auc", "sensitivity_at_95_specificity"]].isna().all()
+
+
+def test_one_false_positive_in_twenty_is_95_percent_specific():
+    table = pd.DataFrame({"subject": range(22), "label": [0, 1, 0, 1] + [0] * 18, "score": np.linspace(1, 0, 22)})
+    assert measured(table.assign(decision=0)).value.sensitivity_at_95_specificity == 0.5

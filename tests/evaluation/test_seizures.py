@@ -28,8 +28,10 @@ def test_ecod_equals_pyods_in_chunks(tmp_path, monkeypatch, scale):
     np.testing.assert_allclose(ecod.anomaly(cohort.signals[0], windows.start, n_times), expected)
 
 
+@pytest.mark.filterwarnings("ignore:Precision loss")
 def test_ecod_equals_pyods_on_columns_without_skew():
     columns = np.array([[0, 1, 2, 3, 4, 5.0], [9, 2, 2, 7, 7, 0], [0, 1, 2, 2, 8, 9], [0, 5, 1, 1, 1, 2]])
+    columns = np.vstack([columns, np.full(6, 3.0), [0, 0, 0, 4, 4, 4], [0, 0, 1, 3, 4, 4]])
     np.testing.assert_allclose(ecod.tail_sums(columns), ECOD().fit(columns.T).decision_scores_)
 
 

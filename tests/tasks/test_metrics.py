@@ -117,3 +117,9 @@ def test_a_tiny_class_is_named(task):
     predictions = pd.DataFrame({"subject": range(42), "label": np.repeat([0, 1, 2], [20, 2, 20])})
     predictions = predictions.assign(decision=predictions.label).query(f"label < {task.n_classes}")
     assert "Fewer than 5 test subjects are b (2)" in task.checks().cautions(None, predictions)[0]
+
+
+def test_kappa_needs_two_of_the_classes():
+    scored = class_scores(ABC, 60).query("label < 2")
+    assert values(ABC, scored)["cohen_kappa"] == pytest.approx(metrics.cohen_kappa_score(scored.label, scored.decision))
+    assert np.isnan(values(ABC, scored.query("label == 0"))["cohen_kappa"])
