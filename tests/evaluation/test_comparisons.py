@@ -116,6 +116,14 @@ def test_other_signals_under_the_same_names_and_recipe_are_warned_of(three):
     assert "other signals under the same names" in warning
     cropped = replace(other, settings=other.settings | {"preprocessing": {"crop": 60}})
     narrower = replace(other, manifest=other.manifest | {"channels": ["C3"]})
+    assert (
+        len(
+            grouping.cohort_warnings(
+                grouping.configurations_of([one, other, replace(cropped, manifest=three[2].first.manifest)])
+            )
+        )
+        == 1
+    )
     for each in (cropped, narrower):
         assert grouping.cohort_warnings(grouping.configurations_of([one, each])) == []
 

@@ -62,6 +62,12 @@ def test_the_classes_keep_their_sizes():
     assert interval(decided(250, 250, 250, 250), "precision", n_resamples=2000) == pytest.approx(expected, abs=0.003)
 
 
+def test_one_more_subject_takes_their_weight_from_their_own_class():
+    """Accuracy loses the class's share of all, times what its exact interval allows."""
+    losses = [n / 40 * (1 - 0.025 ** (1 / n)) for n in (2, 38)]
+    assert interval(decided(2, 0, 38, 0), "accuracy")[0] == pytest.approx(1 - max(losses), abs=0.004)
+
+
 def test_a_large_cohorts_roc_auc_has_delongs_interval():
     rng = np.random.default_rng(0)
     scored = decided(200, 0, 200, 0)
