@@ -78,12 +78,13 @@ class AmongSubjects:
     def order_within_subjects(self) -> np.ndarray:
         """For each recording what the confounds say of its label, beside the other recordings of its subject."""
         labels = alike.centred(self._labels, self._subjects)
-        if not np.abs(labels).max() > _ROUNDING:
+        if np.abs(labels).max() <= _ROUNDING:
             return np.zeros(len(labels))
         cells, each = alike.same_categories(self._confounds), np.arange(len(labels))
         of_cells = alike.group_means(labels, cells)[cells]
         explained = labels - curves.unexplained(labels - of_cells, self._subjects, self._numbers, each)
-        return np.asarray(explained @ np.arange(1, labels.shape[1] + 1)).round(9)
+        column_weights = np.arange(1, labels.shape[1] + 1)  # unequal, or the columns of several classes would cancel
+        return np.asarray(explained @ column_weights).round(9)
 
     def share_left(self) -> float:
         """Of the labels' variance, the share that lies among recordings that are alike."""

@@ -29,7 +29,9 @@ def unexplained(values: np.ndarray, groups: np.ndarray, numbers: np.ndarray, uni
     while has_changed:
         has_changed = False
         for place, curves in enumerate(choices):
-            for curve in (each for each in curves if each.shape[1] > chosen[place].shape[1]):
+            for curve in curves:
+                if curve.shape[1] <= chosen[place].shape[1]:
+                    continue
                 tried = [*chosen[:place], curve, *chosen[place + 1 :]]
                 cost, left = _fit(values, tried, freedom)
                 if cost < least_cost - _ROUNDING**2:
@@ -40,7 +42,9 @@ def unexplained(values: np.ndarray, groups: np.ndarray, numbers: np.ndarray, uni
 def _curves(number: np.ndarray, groups: np.ndarray, units: np.ndarray, freedom: int) -> list[np.ndarray]:
     """Units x terms, for a straight line and then for ever more segments, as they vary inside the groups."""
     found = []
-    for n_segments in (each for each in _SEGMENTS if each == 1 or _PRICE_OF_A_TERM * each < freedom):
+    for n_segments in _SEGMENTS:
+        if n_segments > 1 and _PRICE_OF_A_TERM * n_segments >= freedom:
+            break
         knots = np.unique(np.quantile(number, np.arange(n_segments) / n_segments))
         terms = alike.centred(alike.group_means(np.maximum(number[:, None] - knots, 0), units), groups)
         found.append(terms[:, (np.abs(terms) > _ROUNDING).any(axis=0)])

@@ -34,11 +34,12 @@ class Contestant:
 
     def lead_over(self, other: "Contestant") -> Lead:
         """A configuration that was trained once is taken to vary between trainings as much as the other does."""
-        known = [each.training_variance for each in (self, other) if not math.isnan(each.training_variance)]
-        variance = sum(
-            np.nan_to_num(each.training_variance, nan=max(known, default=0.0)) / each.n_replicates
-            for each in (self, other)
-        )
+        ours, theirs = self.training_variance, other.training_variance
+        if math.isnan(ours):
+            ours = 0.0 if math.isnan(theirs) else theirs
+        if math.isnan(theirs):
+            theirs = ours
+        variance = ours / self.n_replicates + theirs / other.n_replicates
         return self.resampled.lead_over(other.resampled, self.metric, math.sqrt(variance))
 
 
