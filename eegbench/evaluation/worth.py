@@ -9,6 +9,7 @@ import pandas as pd
 from eegbench.errors import in_words
 from eegbench.evaluation import shortcuts, verdict
 from eegbench.evaluation.verdict import Verdict
+from eegbench.sampling.held_out import shown_names
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.decisions import Level, Scored
 
@@ -23,7 +24,7 @@ class Outlook(NamedTuple):
 
 def with_test_set_names(table: pd.DataFrame) -> pd.DataFrame:
     """A cohort's table in which the test set without a name is called `test`."""
-    return table.assign(test_set=table.test_set.replace("", "test"))
+    return table.assign(test_set=shown_names(table.test_set))
 
 
 def of_results(

@@ -7,7 +7,10 @@ import pandas as pd
 LISTED_TEST_SET = "test_set_as_listed"
 """A cohort's table has this column if its `test_set` was changed. It has the corpus's own names."""
 
-_UNNAMED = "test"
+
+def shown_names(test_sets: pd.Series) -> pd.Series:
+    """As results have them: the test set without a name is called `test`."""
+    return test_sets.replace("", "test")
 
 
 def with_honest_test_sets(
@@ -37,7 +40,7 @@ def with_honest_test_sets(
             f"The recordings of the test sets {', '.join(crossed)} are not held out: other folds train on them. "
             "To hold them out, give them the split test and use cv=predefined."
         )
-    shown = names.replace("", _UNNAMED)
+    shown = shown_names(names)
     is_mixed_in = is_test_only & shown.isin(shown[is_tested & ~is_test_only])
     names = names.mask(is_mixed_in, shown + " (test only)")
     if (names == table.test_set).all():

@@ -10,6 +10,7 @@ import yaml
 from eegbench import storage
 from eegbench.config.composed import Composed, is_under
 from eegbench.learners.training import HARDWARE
+from eegbench.sampling.held_out import shown_names
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.signals.quality import Typical
 from eegbench.store import provenance
@@ -30,7 +31,7 @@ def describe(
     cohort, used = data.cohort, np.unique(data.splits.index)
     table = cohort.table.iloc[used]
     recordings = table[["recording", "subject", "label", "site", "duration_s", "layout", "content"]].assign(
-        test_set=table.test_set.replace("", "test"), events=table.events.map(to_cell)
+        test_set=shown_names(table.test_set), events=table.events.map(to_cell)
     )
     stored = {key: value for key, value in settings.values.items() if key != "search"}
     stored["cv"] = {**stored["cv"], "fold": None}

@@ -114,6 +114,11 @@ class OnDemand(Mapping[str, np.ndarray]):
         return OnDemand(list(dict.fromkeys([*self, *further])), {**self._ready, **further}, self._rest)
 
 
+def skill_of_roc_auc(roc_auc: float) -> float:
+    """How far it lies from chance (0) to perfect (1). One that is undefined, or below chance, is at 0."""
+    return float(np.clip(np.nan_to_num(2 * roc_auc - 1), 0, 1))
+
+
 def subject_numbers(scored: pd.DataFrame) -> np.ndarray:
     """For each row, the place of its subject among the sorted ids."""
     return np.asarray(pd.factorize(scored.subject, sort=True)[0])

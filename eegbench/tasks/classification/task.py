@@ -11,6 +11,7 @@ import pandas as pd
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError
 from eegbench.tasks.base import Task, refuse_rows, without_events
+from eegbench.tasks.metrics import skill_of_roc_auc
 from eegbench.tasks.resampling import Extreme
 
 
@@ -92,7 +93,7 @@ class Classification(Task):
         return found
 
     def skill(self, values: Mapping[str, float]) -> float:
-        return float(np.clip(np.nan_to_num(2 * values.get("roc_auc", 0.5) - 1), 0, 1))
+        return skill_of_roc_auc(values.get("roc_auc", 0.5))
 
     def _examples_by_class(self, scored: pd.DataFrame, subjects: np.ndarray) -> np.ndarray:
         """Subjects x classes."""

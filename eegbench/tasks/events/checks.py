@@ -9,6 +9,7 @@ from eegbench.tasks.binary.checks import BinaryChecks, gives_one_answer_in_all
 from eegbench.tasks.checks import fit_of_role
 from eegbench.tasks.decisions import Rule
 from eegbench.tasks.events.patient_means import PatientMeans
+from eegbench.tasks.events.post_processing import VETO_ALONE
 from eegbench.tasks.resampling import Measurable
 
 if TYPE_CHECKING:
@@ -29,11 +30,10 @@ class EventChecks(BinaryChecks):
 
     def further_rivals(self, scored: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The veto alone is what a model that flags every window comes to."""
-        if "decision_veto_alone" not in scored:
+        decisions = scored.get(f"decision{VETO_ALONE}")
+        if decisions is None:
             return {}
-        return {
-            _VETO: scored.assign(score=scored.decision_veto_alone.astype(float), decision=scored.decision_veto_alone)
-        }
+        return {_VETO: scored.assign(score=decisions.astype(float), decision=decisions)}
 
     def cautions(self, metrics: pd.DataFrame, predictions: pd.DataFrame) -> list[str]:
         """Empty unless event scores are high whatever the model does."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE
+from eegbench.tasks.events.post_processing import without_suffix
 from eegbench.tasks.events.scoring import BY_EVENT, METRICS
-from eegbench.tasks.metrics import FRACTION, Metric, MetricFunction
+from eegbench.tasks.metrics import FRACTION, Metric, MetricFunction, skill_of_roc_auc
 from eegbench.tasks.resampling import Extreme, Resampled
 
 _BEYOND_THE_MOST = 2
@@ -19,7 +19,7 @@ class PatientMeans:
     """What `Resampled` needs for a table of patients: each metric is a column's mean, where it is defined."""
 
     def __init__(self, columns: Sequence[str]) -> None:
-        self._metrics = {name: _with_limits(_without_suffix(name)) for name in columns}
+        self._metrics = {name: _with_limits(without_suffix(name)) for name in columns}
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -53,12 +53,12 @@ class PatientMeans:
 
     def skill(self, values: Mapping[str, float]) -> float:
         """As for two classes."""
-        return float(np.clip(np.nan_to_num(2 * values.get("patient_roc_auc", 0.5) - 1), 0, 1))
+        return skill_of_roc_auc(values.get("patient_roc_auc", 0.5))
 
 
 def by_patient(patients: pd.DataFrame) -> pd.DataFrame:
     """From rows of patients.csv to a row a patient, with the mean of their repeats and the first of their folds."""
-    columns = [name for name in patients if _without_suffix(name) in METRICS]
+    columns = [name for name in patients if without_suffix(name) in METRICS]
     return patients.groupby("subject", as_index=False).agg({"fold": "min", **dict.fromkeys(columns, "mean")})
 
 
@@ -74,10 +74,6 @@ def averaged(patients: pd.DataFrame, n_resamples: int) -> pd.DataFrame:
     table["note"] = np.where(table.value.isna(), "undefined for every patient", "")
     table["level"] = np.where(table.metric.str.startswith(BY_EVENT), "event", "window")
     return table.assign(metric=table.metric.str.removeprefix(BY_EVENT))
-
-
-def _without_suffix(column: str) -> str:
-    return column.removesuffix(NO_VETO).removesuffix(VETO_ALONE)
 
 
 def _with_limits(name: str) -> Metric:

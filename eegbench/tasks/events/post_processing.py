@@ -12,6 +12,11 @@ _EQUAL_ANOMALY = 1e-12
 """A window this close to the mean anomaly has it, up to an error of floating point."""
 
 
+def without_suffix(name: str) -> str:
+    """A column or metric as it is called for the model with the veto."""
+    return name.removesuffix(NO_VETO).removesuffix(VETO_ALONE)
+
+
 def with_final_decisions(windows: pd.DataFrame, evaluation: Evaluation, window_s: float) -> pd.DataFrame:
     """One recording's windows with the final `decision`, and with `alarm_s`, the time at which a 1 is first known.
 

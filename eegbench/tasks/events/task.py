@@ -17,7 +17,7 @@ from eegbench.tasks.events.alarm_curve import alarm_curve
 from eegbench.tasks.events.event_files import event_files
 from eegbench.tasks.events.intervals import detections, merged, to_cell
 from eegbench.tasks.events.patient_means import averaged
-from eegbench.tasks.events.post_processing import NO_VETO, VETO_ALONE, with_final_decisions
+from eegbench.tasks.events.post_processing import with_final_decisions, without_suffix
 from eegbench.tasks.metrics import Metric
 
 if TYPE_CHECKING:
@@ -158,7 +158,7 @@ class EventDetection(Binary):
         return decided.recordings.assign(events=[to_cell(detections(each, window_s)) for each in onsets])
 
     def metric(self, name: str, level: str = "") -> Metric:
-        name = name.removesuffix(NO_VETO).removesuffix(VETO_ALONE)
+        name = without_suffix(name)
         if name in scoring.POOLED:
             return scoring.POOLED[name]
         if level == "event":
