@@ -117,8 +117,9 @@ def sweep_summary(outcomes: Sequence[Outcome]) -> int:
     for number, run in finished.items():
         if failures := run.fit_warnings():
             print(f"Job {number}: {' '.join(failures)}\n")
-    for run in {run.path: run for run in finished.values()}.values():
-        if (run.path / "permutation_test.csv").exists():
+    by_folder = {run.path: run for run in finished.values()}  # the jobs of one run share its folder
+    for run in by_folder.values():
+        if run.permutation_test() is not None:
             record = run.record()
             for test_set in record.test_sets:
                 print(f"{run.path.name}, {test_set} set: {' '.join(record.permutation_sentences(test_set))}\n")

@@ -35,6 +35,7 @@ class RunRecord:
     """By test set. A run of format 3 or older has none."""
     permutation_test: pd.DataFrame | None
     patients: pd.DataFrame | None
+    alarm_curve: pd.DataFrame | None
     fit: pd.DataFrame | None
     windows: Callable[[], pd.DataFrame | None]
     curves: Callable[[], list[pd.DataFrame | None]]

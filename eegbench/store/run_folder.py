@@ -24,6 +24,7 @@ from eegbench.tasks.base import Task
 from eegbench.tasks.decisions import Evaluation, Rule, Scored
 
 STUDY_FILE = "study.json"
+_PERMUTATION_TEST_FILE = "permutation_test.csv"
 
 
 class FoldFolder:
@@ -199,12 +200,16 @@ class RunFolder:
         """By test set."""
         storage.write_json(self.path / "verdict.json", {name: asdict(each) for name, each in verdicts.items()})
 
+    def permutation_test(self) -> pd.DataFrame | None:
+        """None until one is finished."""
+        return _optional(self.path / _PERMUTATION_TEST_FILE)
+
     def write_permutation_test(self, table: pd.DataFrame) -> None:
         """It replaces a test of the same kind, `within_confounds` or not, unless that had more permutations."""
-        path = self.path / "permutation_test.csv"
-        every = pd.concat([_optional(path), table]).sort_values("n_permutations", kind="stable")
+        every = pd.concat([self.permutation_test(), table]).sort_values("n_permutations", kind="stable")
         kinds = ["test_set", "within_confounds"]
-        storage.write_csv(path, every.drop_duplicates(kinds, keep="last").sort_values(kinds))
+        kept = every.drop_duplicates(kinds, keep="last").sort_values(kinds)
+        storage.write_csv(self.path / _PERMUTATION_TEST_FILE, kept)
 
     def record(self) -> RunRecord:
         """The results of a finished run."""
@@ -217,8 +222,9 @@ class RunFolder:
             settings=self.settings,
             recordings=self.recordings,
             verdicts=self.verdicts(),
-            permutation_test=_optional(self.path / "permutation_test.csv"),
+            permutation_test=self.permutation_test(),
             patients=_optional(self.path / "patients.csv"),
+            alarm_curve=_optional(self.path / "alarm_curve.csv"),
             fit=_optional(self.path / "fit.csv"),
             windows=lambda: self.decided(self.folds()).windows,
             curves=lambda: [fold.learning_curves() for fold in self.folds()],

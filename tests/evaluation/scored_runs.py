@@ -92,7 +92,7 @@ def record_of(data, scores, model="model", seed=0, overrides=(), steps=(), **fie
         "curves": list,
         "trained_with": [],
     }
-    return RunRecord(**usual | tables | dict.fromkeys(("permutation_test", "patients", "fit")) | fields)
+    return RunRecord(**usual | tables | dict.fromkeys(("permutation_test", "patients", "alarm_curve", "fit")) | fields)
 
 
 def table_on(page, first_heading):

@@ -9,7 +9,6 @@ import pandas as pd
 from eegbench.blocks import COLOURS, Block, mark_of, picture
 from eegbench.construct import call_with_settings
 from eegbench.tasks.decisions import Evaluation
-from eegbench.tasks.events.alarm_curve import alarm_curve
 from eegbench.tasks.events.intervals import window_spans
 
 if TYPE_CHECKING:
@@ -24,10 +23,11 @@ _RATE_TICKS = (0, 1, 3, 10, 30, 100, 300, 1000)
 _GREY = "#999999"
 
 
-def alarm_curve_blocks(record: "RunRecord", windows: pd.DataFrame) -> list[Block]:
-    """From one test set's windows, so that a run without alarm_curve.csv has the figure too."""
+def alarm_curve_blocks(record: "RunRecord", test_set: str, windows: pd.DataFrame) -> list[Block]:
+    """One test set's rows of alarm_curve.csv as a figure. `windows` are those of that test set."""
+    assert record.alarm_curve is not None
     evaluation = call_with_settings(Evaluation, record.settings["evaluation"], "evaluation")
-    curve = alarm_curve(windows, record.recordings.set_index("recording"), evaluation, record.window_s)
+    curve = record.alarm_curve[record.alarm_curve.test_set == test_set]
     if curve.sensitivity.isna().all():
         return ["No seizure was tested, so there is no curve of sensitivity."]
     caption = (

@@ -76,7 +76,7 @@ class EventPresentation(BinaryPresentation):
             blocks.append(Folded("Without the veto", _patient_table(means, unvetoed)))
             blocks.append(f"F1 with and without the veto, Wilcoxon's test across patients: p = {p_value(p)}.")
         return [
-            Section("Sensitivity and false alarms", alarm_curve_blocks(record, scored)),
+            Section("Sensitivity and false alarms", alarm_curve_blocks(record, test_set, scored)),
             Section("Patients", blocks + _timelines(record, scored)),
         ]
 
