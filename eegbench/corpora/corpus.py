@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from eegbench.account import Entry
 from eegbench.construct import Text, call_with_settings, checked, locate
 from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, further_table
 from eegbench.errors import EegbenchError, listing, unknown
@@ -16,7 +17,7 @@ from eegbench.tasks.labelling import Classes, task_without_names
 
 ROLES = ("train", "validation", "test")
 _REQUIRED = ("recording", "subject", "path")
-_TEXT = ("split", "test_set", "site", "sex", "order")
+_TEXT = ("split", "test_set", "site", "sex", "order", "unit")
 COLUMNS = (*_REQUIRED, "label", "events", *_TEXT, "age")
 _NO_CONFOUNDS = ("recording", "subject", "participant_id", "path", "split", "test_set")
 _ALWAYS_CHECKED = {"site": "site", "age": "age", "sex": "sex", "gender": "sex"}
@@ -29,13 +30,15 @@ class Corpus:
     Args:
         rows: Each has `recording` (a unique id), `subject`, `path`, and either `label` or `events` (onset and end of
             each, in seconds). It may have `split` (train, validation or test), `test_set`, `site`, `age` (in years),
-            `sex` (F or M), `order` (text that sorts by date, as 2024-12-31) and `further` (a dict of other
-            properties, such as `{"medication": "none"}`, which `dataset.confounds` can then name).
+            `sex` (F or M), `order` (text that sorts by date, as 2024-12-31), `unit` (the one that the file's
+            numbers are truly in, whatever it states) and `further` (a dict of other properties, such as
+            `{"medication": "none"}`, which `dataset.confounds` can then name).
         notes: Sentences for the report.
         problems: One for each recording that was left out. They stop a run, unless it has `skip_bad_files`.
         task: What the labels mean, such as `tasks.MultiClass` or `tasks.Regression`. Without it they are 0 or 1, with
             1 the clinical positive, or they are events.
         label_column: The heading that the labels were read from, which can be no confound.
+        account: The files that were left out on purpose, and the columns and annotations that were and were not read.
 
     Example:
         Corpus([{"recording": "a", "subject": "S1", "path": "a.edf", "label": 1}, ...])
@@ -48,10 +51,11 @@ class Corpus:
         problems: Sequence[str] = (),
         task: Task | None = None,
         label_column: str = "label",
+        account: Sequence[Entry] = (),
     ) -> None:
         rows = list(rows)
         table = pd.DataFrame(rows)
-        self.notes, self.problems = list(notes), list(problems)
+        self.notes, self.problems, self.account = list(notes), list(problems), list(account)
         if table.empty:
             raise EegbenchError("\n".join(["The corpus has no usable recordings.", listing(self.problems)]).strip())
         if strangers := list(table.columns.difference([*COLUMNS, FURTHER])):

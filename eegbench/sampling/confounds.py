@@ -11,9 +11,10 @@ from eegbench.corpora.corpus import Corpus
 from eegbench.sampling.screening import Screening
 from eegbench.sheets import date_of, is_missing, number, thousands_notes
 from eegbench.signals.dates import day_in_text
-from eegbench.signals.header import Header, unit_name
-from eegbench.signals.readers import signals_of
+from eegbench.signals.header import Header
+from eegbench.signals.microvolts import signals_of
 from eegbench.signals.recipe import Recipe
+from eegbench.signals.units import unit_name
 from eegbench.tasks.spelling import spelling
 
 _MOST_CODES = 12

@@ -15,7 +15,7 @@ import numpy as np
 
 from eegbench.errors import EegbenchError
 from eegbench.signals.dates import day_number
-from eegbench.signals.header import Annotation, Header, check_limits
+from eegbench.signals.header import Annotation, Header, SignalFile, check_limits
 
 SIMULATED_MARK = "eegbench-simulated"
 _BLOCK_BYTES = 2 * 1024 * 1024
@@ -64,7 +64,7 @@ class TimedList(NamedTuple):
     texts: list[str]
 
 
-class EdfFile:
+class EdfFile(SignalFile):
     """An EDF, EDF+ or BDF file. Its `header` is read and checked at once, and its samples on demand."""
 
     def __init__(self, path: Path) -> None:

@@ -1,9 +1,11 @@
 """What a signal file says about itself, whatever its format."""
 
-import re
-import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from eegbench.errors import EegbenchError
 
@@ -13,9 +15,6 @@ MAX_SIGNALS = 2048
 MAX_DURATION_S = _MAX_DAYS * _DAY_S
 MIN_RATE_HZ = 16
 MAX_RATE_HZ = 100_000
-
-_MICROVOLTS_PER = {"n": 1e-3, "nano": 1e-3, "u": 1.0, "micro": 1.0, "mikro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
-_UNIT_NAMES = {1e-3: "nV", 1.0: "uV", 1e3: "mV", 1e6: "V"}
 
 
 class Annotation(NamedTuple):
@@ -37,9 +36,10 @@ class Header:
     rates_hz: tuple[float, ...]
     units: tuple[str, ...]
     spans_s: tuple[tuple[float, float], ...]
-    """Start and end of each unbroken stretch. Only a file with gaps has more than one."""
+    """Start and end of each unbroken stretch. After a pause of known length the times count that pause too; after
+    a cut, or a pause of unknown length, a stretch starts where the one before it ends."""
     companions: tuple[str, ...] = ()
-    """Names of files beside this one that hold its samples."""
+    """Names of files beside this one that hold its samples or its marks, whether they exist or not."""
     start_clock_s: float | None = None
     """The time of day at which the recording starts, counted from midnight."""
     age: float | None = None
@@ -50,11 +50,53 @@ class Header:
     file_format: str = ""
     stored_units: tuple[str, ...] = ()
     """The file's own units, where its reader converts the samples to other `units`."""
+    references: tuple[str, ...] = ()
+    """What each signal was measured against, where the format has a field for it: an electrode, `average`, other
+    words, or "" for unknown. A reference that is part of a label stays there."""
+    bad_signals: tuple[int, ...] = ()
+    """The positions of the signals that are marked as bad."""
+    other_signals: tuple[int, ...] = ()
+    """The positions of the signals whose stated type is not EEG, such as EOG or a trigger."""
+    remarks: tuple[str, ...] = ()
+    """What the reader had to mend or assume, in words that follow the file's name."""
 
     @property
     def duration_s(self) -> float:
         """From the first sample to the last, gaps included."""
         return self.spans_s[-1][1]
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """What the user says of arrays and text, which may hold nothing but samples."""
+
+    rate_hz: float | None = None
+    channels: tuple[str, ...] | None = None
+    """The name of each signal, in the file's order."""
+    variable: str | None = None
+    """The one that holds the samples, in a file with several."""
+
+
+NOTHING_ASSUMED = Assumed()
+
+
+class SignalFile(ABC):
+    """An open recording. Errors say what is wrong with the file, and the caller puts its name in front."""
+
+    header: Header
+    private_words: frozenset[str] = frozenset()
+    """The names and codes in its patient fields, in lower case. They are masked wherever an annotation is shown."""
+
+    @abstractmethod
+    def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
+        """A new float32 array of signals x time: samples `start` to `stop` of one span, in the header's `units`.
+
+        The signals share a rate. A sample that was lost is NaN.
+        """
+
+    @abstractmethod
+    def annotations(self) -> list[Annotation]:
+        """Timed as the header's `spans_s` are. It raises an error if they are lost, as with a missing marker file."""
 
 
 def check_limits(n_signals: int, duration_s: float) -> None:
@@ -64,16 +106,3 @@ def check_limits(n_signals: int, duration_s: float) -> None:
     if not duration_s <= MAX_DURATION_S:
         days = duration_s / _DAY_S
         raise EegbenchError(f"its header claims {days:.3g} days; the limit is {_MAX_DAYS}. Split the file")
-
-
-def microvolts_per(unit: str) -> float | None:
-    """The size of `unit` in microvolts, in any spelling; None if it is no voltage."""
-    text = re.sub(r"[\s\[\]()._-]", "", unicodedata.normalize("NFKC", unit).lower()).replace("μ", "u")
-    match = re.fullmatch(r"(.*?)v(?:olts?)?", text)
-    return _MICROVOLTS_PER.get(match[1]) if match else None
-
-
-def unit_name(unit: str) -> str:
-    """One spelling for each voltage, such as `uV`; empty for anything else."""
-    factor = microvolts_per(unit)
-    return _UNIT_NAMES[factor] if factor else ""

@@ -13,8 +13,8 @@ from eegbench.errors import EegbenchError
 from eegbench.identity.parts import part_identity
 from eegbench.signals import quality
 from eegbench.signals.channels import Pick, common_channels, named_channels, pick, scalp_electrodes
-from eegbench.signals.header import Header
-from eegbench.signals.readers import EdfFile, MneFile, rate_of, read_microvolts, signals_of, unit_factor
+from eegbench.signals.header import Header, SignalFile
+from eegbench.signals.microvolts import rate_of, read_microvolts, signals_of, unit_factor
 from eegbench.signals.signal import Signal, Step
 from eegbench.signals.steps import Clip, Crop
 
@@ -108,7 +108,7 @@ class Recipe:
         _, picks = self.sources(header)
         return len(picks) * rate_of(header, picks) * header.duration_s
 
-    def apply(self, file: EdfFile | MneFile, trace: Trace) -> Iterator[list[Signal]]:
+    def apply(self, file: SignalFile, trace: Trace) -> Iterator[list[Signal]]:
         """Yield the recording's stretches for one group of channels after another, in output order."""
         names, picks = self.sources(file.header)
         rate_hz = rate_of(file.header, picks)
@@ -134,14 +134,14 @@ class Recipe:
             yield parts
 
     def _read(
-        self, file: EdfFile | MneFile, names: tuple[str, ...], picks: tuple[Pick, ...], crop: Crop, rate_hz: float
+        self, file: SignalFile, names: tuple[str, ...], picks: tuple[Pick, ...], crop: Crop, rate_hz: float
     ) -> list[Signal]:
         total_s = file.header.duration_s
         parts = []
         for span, (start_s, end_s) in enumerate(file.header.spans_s):
             if kept := crop.kept(start_s, round((end_s - start_s) * rate_hz), rate_hz, total_s):
                 data = read_microvolts(file, picks, span, kept, rate_hz, self.assume_unit)
-                if isinstance(file, MneFile) and not np.isfinite(data).all():
+                if not np.isfinite(data).all():
                     raise EegbenchError("holds samples that are NaN or infinite")
                 parts.append(Signal(data, rate_hz, names, start_s + kept.start / rate_hz, total_s))
         if not parts:

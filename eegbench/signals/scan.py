@@ -12,8 +12,8 @@ from eegbench.errors import EegbenchError
 from eegbench.signals.header import Header
 from eegbench.signals.readers import open_file
 
-_FORMAT = 2
-_LAYOUT_FIELDS = ("labels", "rates_hz", "units", "stored_units")
+_FORMAT = 3
+_LAYOUT_FIELDS = ("labels", "rates_hz", "units", "stored_units", "references", "other_signals")
 
 
 class _IndexEntry(NamedTuple):
@@ -76,6 +76,6 @@ def _load_index(index: Path) -> dict[int, _IndexEntry]:
         layouts = [dict(zip(_LAYOUT_FIELDS, map(tuple, layout), strict=True)) for layout in stored["layouts"]]
         for i, file_stamp, layout_number, fields in stored["rows"]:
             fields["spans_s"] = tuple(map(tuple, fields["spans_s"]))
-            fields["companions"] = tuple(fields["companions"])
+            fields |= {name: tuple(fields[name]) for name in ("companions", "bad_signals", "remarks")}
             known[i] = _IndexEntry(file_stamp, Header(**layouts[layout_number], **fields))
     return known
