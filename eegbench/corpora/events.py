@@ -1,47 +1,138 @@
-"""Seizure times from a table's cell, from SzCORE's event files and from a recording's own annotations."""
+"""Seizure times from a table's cell, and from event files such as SzCORE's and TUSZ's."""
 
+import math
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
-from eegbench.sheets import number, read_sheet
+from eegbench.sheets import Row, number, read_sheet, read_text
 from eegbench.signals.readers import open_file
-from eegbench.tasks.events.intervals import Events
+from eegbench.tasks.events.intervals import Events, as_spans, bridged
+
+TYPE_COLUMNS = ("eventtype", "event_type", "trial_type", "label", "type", "event", "annotation", "description")
+"""Where an event file says what a row is. The first that it has counts."""
+TUSZ_TYPES = ("seiz", "fnsz", "gnsz", "spsz", "cpsz", "absz", "tnsz", "cnsz", "tcsz", "atsz", "mysz")
+"""Without `nesz`, which is a seizure that is not epileptic."""
 
 _RANGE = re.compile(r"\s*([0-9]+(?:[.,][0-9]+)?)\s*[-\u2013]\s*([0-9]+(?:[.,][0-9]+)?)\s*")
-_TYPE_COLUMNS = ("eventtype", "event_type", "trial_type")
-_SEIZURE = re.compile(r"sz(?:[_-].*)?|seiz(?:ure)?", re.IGNORECASE)
+_SUFFIXES = (".tsv", ".csv", ".csv_bi", ".txt", ".xlsx")
+_SEIZURE = re.compile("|".join([r"sz(?:[_-].*)?", "seizure", *TUSZ_TYPES]), re.IGNORECASE)
+_BACKGROUND = ("bckg", "background")
+_IN_SECONDS = ("", "_s", "_(s)", "_[s]", "_sec", "_(sec)", "_seconds", "_(seconds)")
+_ONSETS = [name + unit for unit in _IN_SECONDS for name in ("onset", "start_time", "start", "onset_time", "begin")]
+_ENDS = [name + unit for unit in _IN_SECONDS for name in ("stop_time", "end_time", "end", "stop", "offset")]
+_DURATIONS = [f"duration{unit}" for unit in _IN_SECONDS]
+_STATED_DURATION = re.compile(r"^#\s*duration\s*=\s*([0-9.]+)\s*sec", re.MULTILINE)
+_DURATION_ROUNDING_S = 2
 
 
-def from_cell(text: str, folder: Path) -> Events:
-    """`120-180; 900-945.5`, the path of an event file, or nothing."""
+class _TimeColumns(NamedTuple):
+    """The headings of an event file's times. It has an end, a duration or both."""
+
+    onset: str
+    end: str | None
+    duration: str | None
+
+
+def from_cell(text: str, folder: Path, recording: Path | None = None) -> Events:
+    """`120-180; 900-945.5`, the path of an event file below `folder`, or nothing. See `from_file` for `recording`."""
     if text.casefold() in ("", "none"):
         return ()
-    if text.lower().endswith((".tsv", ".csv", ".txt", ".xlsx")):
-        return from_file(folder / text.replace("\\", "/"))
+    if text.lower().endswith(_SUFFIXES):
+        return from_file(folder / text.replace("\\", "/"), recording)
     ranges = [_RANGE.fullmatch(part) for part in re.split(r"[;|]|,\s", text) if part.strip()]
     if not ranges or not all(ranges):
         raise EegbenchError(f"events '{text}' are neither seconds such as '120-180; 900-945' nor an event file")
     return tuple((number(found[1]), number(found[2])) for found in ranges if found)
 
 
-def from_file(path: Path) -> Events:
-    """Columns `onset` and `duration`. With SzCORE's `eventType`, `bckg` rows are no seizures."""
+def from_file(path: Path, recording: Path | None = None) -> Events:
+    """The seizures in a table with an onset, and a duration or an end, in seconds. `bckg` rows are no seizures.
+
+    Args:
+        path: An event file. If it lists each channel by itself, a seizure lasts while any channel has it.
+        recording: The signal file that it describes. An event file that states another length is then refused.
+    """
+    rows = _read_rows(path)
     events = []
-    for line, row in read_sheet(path, ["onset", "duration"]).items():
-        kinds = [row[name] for name in _TYPE_COLUMNS if name in row]
-        if not kinds and len(row) > 2:  # one of the other columns may say that a row is no seizure
-            raise EegbenchError(f"{path} has further columns, and none named eventType. Add it, or remove them.")
-        kind = kinds[0] if kinds else "sz"
-        if kind.casefold() == "bckg":
-            continue
-        onset, duration = number(row["onset"]), number(row["duration"])
-        if not _SEIZURE.fullmatch(kind):
-            raise EegbenchError(f"{path}, line {line}: the event type '{kind}' is neither bckg nor a seizure (sz)")
-        if not (onset >= 0 and duration > 0):
-            raise EegbenchError(f"{path}, line {line}: onset and duration must be seconds, the duration above 0")
-        events.append((onset, onset + duration))
+    for line, row in rows.items():
+        columns = _time_columns(path, row)
+        if _is_seizure(path, line, row, columns):
+            events.append(_times_s(path, line, row, columns))
+    if recording is not None:
+        check_stated_duration(path, rows, recording)
+    if any(row.get("channel", "TERM").upper() != "TERM" for row in rows.values()):  # TERM is TUSZ's for all channels
+        return tuple((onset_s, end_s) for onset_s, end_s in bridged(as_spans(events)).tolist())
     return tuple(events)
+
+
+def check_stated_duration(path: Path, rows: dict[int, Row], recording: Path) -> None:
+    """Refuse an event file that gives the length of its recording, as SzCORE's and TUSZ's do, if it is another."""
+    stated_s = number(next(iter(rows.values()), {}).get("recordingduration", ""))
+    if path.suffix.lower() in (".csv", ".csv_bi") and (comment := _STATED_DURATION.search(read_text(path))):
+        stated_s = number(comment[1])
+    if math.isnan(stated_s):
+        return
+    try:
+        header = open_file(recording).header
+    except EegbenchError:
+        return  # the recording is named when its signals are read
+    stored_s = sum(end_s - start_s for start_s, end_s in header.spans_s)
+    if min(abs(stated_s - header.duration_s), abs(stated_s - stored_s)) > _DURATION_ROUNDING_S:
+        raise EegbenchError(
+            f"lasts {header.duration_s:g} s, and {path.name} describes a recording of {stated_s:g} s; check that the "
+            "two belong together and that the recording is whole, or correct that length"
+        )
+
+
+def _read_rows(path: Path) -> dict[int, Row]:
+    for onset in _ONSETS:
+        try:
+            return read_sheet(path, [onset])
+        except EegbenchError as error:
+            if "needs a header row" not in str(error):
+                raise
+    raise _lacks_columns(path)
+
+
+def _lacks_columns(path: Path) -> EegbenchError:
+    return EegbenchError(f"{path} needs a header row with the columns onset and duration, or start and end, in seconds")
+
+
+def _time_columns(path: Path, row: Row) -> _TimeColumns:
+    onset, end, duration = (
+        next((name for name in names if name in row), None) for names in (_ONSETS, _ENDS, _DURATIONS)
+    )
+    if onset is None or not (end or duration):
+        raise _lacks_columns(path)
+    return _TimeColumns(onset, end, duration)
+
+
+def _is_seizure(path: Path, line: int, row: Row, columns: _TimeColumns) -> bool:
+    kind = next((row[name] for name in TYPE_COLUMNS if name in row), None)
+    if kind is None:
+        if set(row) - {*columns, ""}:  # one of the other columns may say that a row is no seizure
+            raise EegbenchError(f"{path} has further columns, and none named eventType. Add it, or remove them.")
+        return True
+    if kind.casefold() in _BACKGROUND:
+        return False
+    if not _SEIZURE.fullmatch(kind):
+        raise EegbenchError(f"{path}, line {line}: the event type '{kind}' is neither bckg nor a seizure (sz)")
+    return True
+
+
+def _times_s(path: Path, line: int, row: Row, columns: _TimeColumns) -> tuple[float, float]:
+    onset_s = number(row[columns.onset])
+    stated_end_s = number(row[columns.end]) if columns.end else math.nan
+    end_s = onset_s + number(row[columns.duration]) if columns.duration else stated_end_s
+    if not 0 <= onset_s < end_s < math.inf:
+        rule = "the duration above 0" if columns.duration else "the second above the first"
+        names = f"{columns.onset} and {columns.duration or columns.end}"
+        raise EegbenchError(f"{path}, line {line}: {names} must be seconds, {rule}")
+    if abs(end_s - stated_end_s) > _DURATION_ROUNDING_S:
+        raise EegbenchError(f"{path}, line {line}: {columns.end} is not {columns.onset} plus {columns.duration}")
+    return onset_s, end_s
 
 
 def from_annotations(path: Path, text: str) -> Events:
