@@ -5,7 +5,9 @@ from eegbench.corpora.label_table import table
 from eegbench.corpora.nmt import nmt
 from eegbench.corpora.openneuro import bids, ds002778, ds003490, ds004148, ds004584
 from eegbench.corpora.physionet import chbmit, siena
+from eegbench.corpora.tuep import tuep
 from eegbench.corpora.tuh import tuab, tuabexb
+from eegbench.corpora.tusz import tusz
 
 __all__ = [
     "Corpus",
@@ -21,4 +23,6 @@ __all__ = [
     "table",
     "tuab",
     "tuabexb",
+    "tuep",
+    "tusz",
 ]

@@ -16,7 +16,8 @@ from xml.etree import ElementTree
 from eegbench import storage
 from eegbench.console import progress, say
 from eegbench.corpora.openneuro import DS002778_REQUEST
-from eegbench.corpora.tuh import ACCESS, TUAB_TABLE, TUABEXB_TABLE
+from eegbench.corpora.tuh import TUAB_TABLE, TUABEXB_TABLE
+from eegbench.corpora.tuh_files import access
 from eegbench.errors import EegbenchError
 
 _PHYSIONET = {"siena": "siena-scalp-eeg/1.0.0", "chbmit": "chbmit/1.0.0"}
@@ -77,9 +78,12 @@ def download(corpus: str, root: Path, mirror: str | None = None) -> None:
         root: The folder that is to hold it.
         mirror: An HTTP or HTTPS address that stands in for the publisher's.
     """
+    if corpus in ("tusz", "tuep"):
+        say(f"{corpus.upper()} cannot be fetched by a program. {access(corpus)}\nPut it in {root}.")
+        return
     if corpus == "tuab":
         say(
-            f"TUAB's signals cannot be fetched by a program. {ACCESS.format(folder='tuh_eeg_abnormal')}\n"
+            f"TUAB's signals cannot be fetched by a program. {access(corpus)}\n"
             f"Put it in {root}. What follows fetches only its dates, which cv=chronological needs for v3."
         )
     if corpus not in _ADDRESSES:
@@ -106,7 +110,7 @@ def download(corpus: str, root: Path, mirror: str | None = None) -> None:
             archive.extractall(root)
     say(f"{corpus}: {len(files)} files are in {root}.")
     if corpus == "tuabexb":
-        say(f"These are its labels. The signals are in the TUH EEG Corpus. {ACCESS.format(folder='tuh_eeg')}")
+        say(f"These are its labels. The signals are in the TUH EEG Corpus. {access(corpus)}")
     if corpus == "ds002778":
         say(DS002778_REQUEST)
 

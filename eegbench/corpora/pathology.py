@@ -1,9 +1,10 @@
-"""What the corpora of normal and abnormal recordings can be asked: which of the two, or the patient's age."""
+"""What the corpora of healthy and pathological recordings can be asked: which of the two, or the patient's age."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eegbench.corpora.corpus import Corpus
+from eegbench.corpora.inventory import Inventory
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import column_name
 from eegbench.tasks.binary.task import Binary
@@ -13,21 +14,21 @@ PATHOLOGY = Binary(("normal", "abnormal"))
 
 
 def pathology_corpus(
-    rows: Sequence[Mapping[str, Any]], notes: Sequence[str], problems: Sequence[str], choice: LabelChoice
+    rows: Sequence[Mapping[str, Any]], inventory: Inventory, choice: LabelChoice, task: Binary = PATHOLOGY
 ) -> Corpus:
-    """From rows whose label is 1 for an abnormal recording. An age is predicted from both kinds."""
+    """From rows whose label is a place among the classes of `task`. An age is predicted from both kinds."""
     if not choice.names_a_task or not rows:
-        return Corpus(rows, notes, problems, PATHOLOGY)
+        return inventory.corpus(rows, task)
     if choice.target is not None and column_name(choice.target) != "age":
         raise unknown(f"number in {choice.key}.target:", choice.target, ["age"])
-    cells = [{"label": PATHOLOGY.classes[row["label"]], "age": _as_a_cell(row.get("age"))} for row in rows]
-    labelling, relabelled, problems = choice.labelling(cells, "label"), [], list(problems)
+    cells = [{"label": task.classes[row["label"]], "age": _as_a_cell(row.get("age"))} for row in rows]
+    labelling, relabelled = choice.labelling(cells, "label"), []
     for row, own in zip(rows, cells, strict=True):
         try:
             relabelled.append({**row, "label": labelling.label_of(own)})
         except EegbenchError as error:
-            problems.append(f"{row['path']}: {error}")
-    return Corpus(relabelled, notes, problems, labelling.task)
+            inventory.problems.append(f"{row['path']}: {error}")
+    return inventory.corpus(relabelled, labelling.task)
 
 
 def _as_a_cell(age: float | None) -> str:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
+from eegbench.corpora.inventory import Inventory, Recording, some_of
 from eegbench.errors import EegbenchError
-from eegbench.sheets import age_of, read_sheet, read_text, sex_of
+from eegbench.sheets import Row, age_of, read_sheet, read_text, sex_of, unread_notes
 from eegbench.signals.readers import open_file
 
 SIENA_CORRECTIONS = {
@@ -26,6 +27,8 @@ _CHBMIT_SEIZURES = 198
 _DAY_S = 86_400
 _CLOCK = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-3])[.:]([0-5][0-9])[.:]([0-5][0-9])(?![0-9])")
 _SAME_CHILD = {"chb21": "chb01"}
+_PATIENT = re.compile(r"(?:PN|chb)[0-9]+")
+_SIENA_COLUMNS = {"patient_id": "the subject", "age_years": "the age", "gender": "the sex"}
 
 
 class _ListedFile(NamedTuple):
@@ -45,15 +48,17 @@ def siena(root: Path, key: str = "dataset") -> Corpus:
     lists = [path for path in files_under(root, (".txt",)) if path.name.lower().startswith("seizures-list-")]
     if not lists:
         raise not_found("The Siena corpus", root, key, "Fetch it with `eegbench download siena`.")
-    info = lists[0].parent.parent / "subject_info.csv"
-    people = {}
-    if info.exists():
-        people = {row["patient_id"]: row for row in read_sheet(info, ["patient_id"]).values()}
+    inventory = Inventory("Siena", root)
+    people = _siena_people(lists, inventory)
     rows = []
     for file in lists:
-        patient = file.stem.rpartition("-")[2]
+        patient = _siena_patient(file)
         person = people.get(patient, {})
         for name, listed in _siena_list(file, patient).items():
+            if _is_of_another_patient(name, patient, file, inventory):
+                continue
+            if len(set(listed.seizures)) < len(listed.seizures):
+                inventory.notes.append(f"Siena: {file.name} lists a seizure of {name} twice, and it counts once.")
             start = _header_start(file.parent / name, listed.start_s)
             onsets = [(onset - start) % _DAY_S for onset, _ in listed.seizures]
             lengths = [(end - onset) % _DAY_S for onset, end in listed.seizures]
@@ -67,7 +72,7 @@ def siena(root: Path, key: str = "dataset") -> Corpus:
                     "sex": sex_of(person.get("gender", "")),
                 }
             )
-    return _corpus("Siena", root, rows, _SIENA_SEIZURES)
+    return _corpus(rows, _SIENA_SEIZURES, inventory)
 
 
 def chbmit(root: Path, key: str = "dataset") -> Corpus:
@@ -80,7 +85,7 @@ def chbmit(root: Path, key: str = "dataset") -> Corpus:
     summaries = [path for path in files_under(root, (".txt",)) if re.fullmatch(r"chb\d+-summary\.txt", path.name)]
     if not summaries:
         raise not_found("CHB-MIT", root, key, "Fetch it with `eegbench download chbmit`.")
-    rows = []
+    inventory, rows = Inventory("CHB-MIT", root), []
     for file in summaries:
         case = file.name.partition("-")[0]
         for block in re.split(r"(?i)File Name\s*:", read_text(file))[1:]:
@@ -90,6 +95,8 @@ def chbmit(root: Path, key: str = "dataset") -> Corpus:
             stated = re.search(r"(?i)Number of Seizures in File\s*:\s*([0-9]+)", block)
             if not stated or not int(stated[1]) == len(onsets) == len(ends):
                 raise EegbenchError(f"{file}: the number of seizures in {name} does not match the times listed.")
+            if _is_of_another_patient(name, case, file, inventory):
+                continue
             rows.append(
                 {
                     "recording": name.removesuffix(".edf"),
@@ -98,15 +105,55 @@ def chbmit(root: Path, key: str = "dataset") -> Corpus:
                     "events": list(zip(map(float, onsets), map(float, ends), strict=True)),
                 }
             )
-    return _corpus("CHB-MIT", root, rows, _CHBMIT_SEIZURES)
+    marks = list(files_under(root, (".seizures",)))
+    inventory.count_unread(marks, "*.seizures", "seizures in PhysioNet's own format; those of the summaries are read")
+    return _corpus(rows, _CHBMIT_SEIZURES, inventory)
 
 
-def _corpus(name: str, root: Path, rows: list[dict[str, Any]], published_seizures: int) -> Corpus:
+def _corpus(rows: list[Recording], published_seizures: int, inventory: Inventory) -> Corpus:
     """A file that no list names is left out: nothing says that it is free of seizures."""
-    notes = count_note(name, sum(len(row["events"]) for row in rows), published_seizures, "seizures")
-    if unlisted := set(files_under(root, (".edf",))) - {row["path"] for row in rows}:
-        notes.append(f"{name}: {len(unlisted)} files are in no seizure list, and are left out.")
-    return Corpus(rows, notes)
+    listed = {row["path"] for row in rows} | inventory.refused
+    rows = inventory.without_repeats(rows)
+    n_seizures = sum(len(set(row["events"])) for row in rows)
+    inventory.notes += count_note(inventory.name, n_seizures, published_seizures, "seizures")
+    unlisted = [path for path in files_under(inventory.root, (".edf",)) if path not in listed]
+    inventory.leave_out(unlisted, "in no seizure list")
+    inventory.leave_out_other_formats(listed)
+    return inventory.corpus(rows)
+
+
+def _is_of_another_patient(name: str, patient: str, seizure_list: Path, inventory: Inventory) -> bool:
+    """A file that is named for one patient and listed for another is made a problem."""
+    named_for = _PATIENT.match(name)
+    if not named_for or named_for[0] == patient:
+        return False
+    inventory.refuse(seizure_list.parent / name, f"is named for {named_for[0]}, and listed in {seizure_list.name}")
+    return True
+
+
+def _siena_patient(seizure_list: Path) -> str:
+    return seizure_list.stem.rpartition("-")[2]
+
+
+def _siena_people(lists: list[Path], inventory: Inventory) -> dict[str, Row]:
+    """By patient, their row of subject_info.csv. A patient whose rows differ has none."""
+    info = lists[0].parent.parent / "subject_info.csv"
+    rows = list(read_sheet(info, ["patient_id"]).values()) if info.exists() else []
+    inventory.add_columns(info, rows, _SIENA_COLUMNS)
+    people = {row["patient_id"]: row for row in rows}
+    doubtful = {row["patient_id"] for row in rows if row != people[row["patient_id"]]}
+    with_lists = set(map(_siena_patient, lists))
+    remarks = {
+        f"have no row in {info.name}, so their age and sex are not taken from it": with_lists - set(people),
+        f"have rows in {info.name} that differ, so their age and sex are not taken from it": doubtful,
+        f"are in {info.name}, and have no seizure list": set(people) - with_lists - {""},
+    }
+    for remark, patients in remarks.items():
+        if patients:
+            inventory.notes.append(f"Siena: these patients {remark}: {some_of(sorted(patients))}.")
+    cells = [{"age": row.get("age_years", ""), "gender": row.get("gender", "")} for row in rows]
+    inventory.notes += [f"Siena: {note}" for note in unread_notes(cells)]
+    return {patient: row for patient, row in people.items() if patient not in doubtful}
 
 
 def _siena_list(file: Path, patient: str) -> dict[str, _ListedFile]:

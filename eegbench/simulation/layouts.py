@@ -13,7 +13,7 @@ from eegbench.corpora.corpus import Corpus, index
 from eegbench.corpora.further_columns import ConfoundNames, column_names
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import column_name, is_missing
-from eegbench.simulation import parkinson, pathology, seizures
+from eegbench.simulation import parkinson, pathology, seizures, tuh
 from eegbench.simulation.people import Size
 from eegbench.tasks.labelling import Classes, LabelChoice
 from eegbench.tasks.spelling import spelling
@@ -41,11 +41,13 @@ class Layout:
 _WHOLE, _LONG, _BIDS = (Size(24, 240), Size(12, 130)), (Size(6, 600), Size(4, 100)), (Size(12, 120), Size(4, 46))
 LAYOUTS = {
     "table": Layout(pathology.table, *_WHOLE, {"positive": "patient"}, has_any_labels=True),
-    "tuab": Layout(pathology.tuab, *_WHOLE, has_ages=True),
-    "tuabexb": Layout(pathology.tuabexb, *_WHOLE, has_ages=True),
+    "tuab": Layout(tuh.tuab, *_WHOLE, has_ages=True),
+    "tuabexb": Layout(tuh.tuabexb, *_WHOLE, has_ages=True),
+    "tuep": Layout(tuh.tuep, *_WHOLE, has_ages=True),
     "nmt": Layout(pathology.nmt, *_WHOLE, has_ages=True),
     "siena": Layout(seizures.siena, *_LONG),
     "chbmit": Layout(seizures.chbmit, *_LONG),
+    "tusz": Layout(tuh.tusz, Size(8, 600), Size(6, 100)),
     "bids": Layout(parkinson.bids, *_WHOLE, {"label_column": "group", "positive": "patient"}, has_any_labels=True),
     "ds002778": Layout(parkinson.ds002778, *_BIDS),
     "ds003490": Layout(parkinson.ds003490, *_BIDS),

@@ -26,7 +26,7 @@ def siena(folder: Path, size: Size) -> None:
         patient = f"PN{20 + subject.number}"
         lines = [patient, "Data Sampling Rate: 512 Hz"]
         for take in range(1, _FILES + 1):
-            data, (onset_s, end_s) = _record(subject, electrodes, 512, size.duration_s, take)
+            data, (onset_s, end_s) = record_with_a_seizure(subject, electrodes, 512, size.duration_s, take)
             name = f"{patient}-{take}.edf"
             write_signal(folder / patient / name, data, [f"EEG {e}" for e in electrodes], 512, start=start.time())
             times = {"Registration start": 0, "Registration end": size.duration_s}
@@ -45,16 +45,17 @@ def chbmit(folder: Path, size: Size) -> None:
     for subject in subjects(size, "chbmit"):
         case, lines = f"chb{30 + subject.number}", ["Data Sampling Rate: 256 Hz"]
         for take in range(1, _FILES + 1):
-            data, (onset_s, end_s) = _record(subject, _MODERN, 256, size.duration_s, take)
+            data, (onset_s, end_s) = record_with_a_seizure(subject, _MODERN, 256, size.duration_s, take)
             write_signal(folder / case / f"{case}_{take:02d}.edf", data[first] - data[second], _PAIRS, 256)
             lines += ["", f"File Name: {case}_{take:02d}.edf", "Number of Seizures in File: 1"]
             lines += [f"Seizure Start Time: {onset_s} seconds", f"Seizure End Time: {end_s} seconds"]
         (folder / case / f"{case}-summary.txt").write_text("\n".join(lines) + "\n")
 
 
-def _record(
+def record_with_a_seizure(
     subject: Subject, electrodes: list[str], rate_hz: float, duration_s: int, take: int
 ) -> tuple[np.ndarray, tuple[int, int]]:
+    """A recording in microvolts, among artefacts, and the onset and end of its seizure in seconds."""
     rng = np.random.default_rng([*subject.person.seed, take, 1])
     length_s = max(1, int(min(rng.uniform(30, 70), duration_s / 4)))
     onset_s = int(rng.uniform(0.2, 0.7) * duration_s)

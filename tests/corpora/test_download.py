@@ -138,3 +138,10 @@ def test_an_archive_is_unpacked(server, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(download, "_NMT_MD5", hashlib.md5(buffer.getvalue()).hexdigest())
     cli("download", "nmt", f"dataset.root={tmp_path}", "--mirror", server.url)
     assert (tmp_path / "nmt/Labels.csv").read_text() == "text"
+
+
+@pytest.mark.parametrize(("corpus", "folder"), [("tusz", "tuh_eeg_seizure"), ("tuep", "tuh_eeg_epilepsy")])
+def test_a_licensed_corpus_is_explained_and_nothing_is_fetched(server, cli, tmp_path, corpus, folder):
+    printed = cli("download", corpus, f"paths.data={tmp_path}", "--mirror", server.url)
+    assert f"copy {folder} with" in " ".join(printed.split())
+    assert server.requests == files_in(tmp_path) == []

@@ -1,10 +1,14 @@
 """Simulated corpora: their files, and what their signals hold."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from scipy.signal import welch
 
-from eegbench.simulation.layouts import LAYOUTS, POOLS
+from eegbench import corpora
+from eegbench.signals.readers import open_file
+from eegbench.simulation.layouts import LAYOUTS, POOLS, simulate
 from eegbench.simulation.synthesis import Person, Synthesis
 from tests.builders import STANDARD19
 
@@ -24,6 +28,28 @@ def test_every_layout_is_read_by_its_corpus_marked_and_left_as_it_is(cli, tmp_pa
     assert "SIMULATED" in printed
     assert pd.read_csv(tmp_path / "table.csv").subject.nunique() == 4 * n_corpora
     assert sorted(root.rglob("*")) == files_before
+
+
+@pytest.fixture(scope="module")
+def tusz(tmp_path_factory):
+    root = tmp_path_factory.mktemp("tusz")
+    simulate("tusz", root, n_subjects=4, duration_s=20)
+    return corpora.tusz(root).table
+
+
+def test_each_split_of_tusz_has_recordings_with_and_without_seizures(tusz):
+    assert tusz.groupby("split").label.nunique().to_dict() == {"train": 2, "validation": 2, "test": 2}
+
+
+def test_a_tusz_patient_has_sessions_of_two_dates(tusz):
+    assert set(tusz.groupby("subject").order.nunique()) == {2}
+
+
+def test_only_the_third_tuh_montage_lacks_the_ears(tusz):
+    montages = tusz.path.str.split("/").str[-2]
+    has_ears = tusz.path.map(lambda path: any(" A1-" in label for label in open_file(Path(path)).header.labels))
+    expected = {("01_tcp_ar", True), ("02_tcp_le", True), ("03_tcp_ar_a", False)}
+    assert set(zip(montages, has_ears, strict=True)) == expected
 
 
 def test_simulating_never_overwrites(cli, tmp_path):

@@ -1,0 +1,2 @@
+_target_: eegbench.corpora.tusz
+root: ${paths.data}/tusz
