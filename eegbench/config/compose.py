@@ -19,7 +19,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from eegbench.config.composed import Composed, is_under, key_of
+from eegbench.config.as_typed import for_hydra, takes_text
+from eegbench.config.as_typed import quoted as quoted
+from eegbench.config.composed import Composed, key_of
 from eegbench.errors import EegbenchError, unknown
 
 GROUPS = ["experiment", "dataset", "preprocessing", "cv", "augmentation", "model", "trainer", "evaluation", "logger"]
@@ -74,9 +76,7 @@ def load(overrides: Sequence[str], config_dirs: Sequence[Path], mode: RunMode = 
     overrides = _normal(overrides)
     for override in _parsed(overrides, config_dirs):
         if override.is_sweep_override() and mode is RunMode.RUN:
-            raise EegbenchError(
-                f"{override.input_line} names several values. Add -m to run each, or write a list as [a,b]."
-            )
+            raise _several_values(str(override.input_line))
     try:
         return loader(config_dirs).load_configuration("config", overrides, mode, validate_sweep_overrides=False)
     except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
@@ -94,45 +94,16 @@ def expand(overrides: Sequence[str], config_dirs: Sequence[Path] = ()) -> list[l
     return batches[0]
 
 
-def quoted(text: object) -> str:
-    """As a value in an override, whatever characters it holds."""
-    return "'" + re.sub(r"(\\*)('|\Z)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), str(text)) + "'"
-
-
 def _normal(overrides: Sequence[str]) -> list[str]:
-    """`+experiment=` is the usual spelling, though the group is declared. Paths and labels are taken as typed."""
-    normal = []
-    for override in overrides:
-        key, _, value = override.partition("=")
-        is_path = is_under(key, "paths", "inputs") or key.endswith((".root", ".table", ".storage"))
-        is_label = key.endswith(
-            (".positive", ".negative", ".annotations", ".label_column", ".target", ".session", ".task")
-        )
-        if (is_path or is_label) and not re.fullmatch(r"""[\w./*,-]*|['"\[].*|.*\$\{.*""", value, re.ASCII):
-            override = f"{key}={quoted(value)}"
-        if key.endswith((".classes", ".positive", ".negative")) and _needs_quoted_items(value):
-            override = f"{key}=[{','.join(quoted(label.strip()) for label in value[1:-1].split(','))}]"
-        if (is_label or key.endswith(".classes")) and re.fullmatch(r"[\w.,\[\]-]+", value, re.ASCII):
-            override = f"{key}=" + re.sub(r"[\w.-]+", lambda item: _quoted_if_rewritten(item[0]), value)
-        if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
-            items = re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1])
-            override = f"{key}=[{','.join(quoted(item.strip()) for item in items)}]"
-        override = re.sub(r"^\+(?=preprocessing\.steps\.)", "++", override)  # whether or not the recipe has the step
-        normal.append(re.sub(r"^\++(?=(experiment|debug|search)=)", "", override))
-    return normal
+    return [for_hydra(override) for override in overrides]
 
 
-def _needs_quoted_items(value: str) -> bool:
-    """Whether it is one list with special characters, which neither the user nor a sweep has quoted or escaped."""
-    is_bare_list = re.fullmatch(r"""\[[^\[\]'"$\\]*\]""", value)
-    return bool(is_bare_list and re.search(r"[^\w.,-]", value[1:-1], re.ASCII))
-
-
-def _quoted_if_rewritten(label: str) -> str:
-    """Hydra would read the labels `1_2`, `1e3` and `2.10` as the numbers 12, 1000.0 and 2.1."""
-    is_number = re.fullmatch(r"-?[0-9.][0-9._]*([eE]-?[0-9_]+)?", label)
-    is_in_its_usual_form = re.fullmatch(r"-?[0-9]+(\.0|\.[0-9]*[1-9])?", label)
-    return quoted(label) if is_number and not is_in_its_usual_form else label
+def _several_values(override: str) -> EegbenchError:
+    message = f"{override} names several values. Add -m to run each, or write a list as [a,b]."
+    key, _, value = override.partition("=")
+    if takes_text(key) and "'" not in value:
+        message += f'\nIf it is one value with a comma, put it in quotes: "{key}={quoted(value)}"'
+    return EegbenchError(message)
 
 
 def _parsed(overrides: Sequence[str], config_dirs: Sequence[Path]) -> list[Any]:

@@ -9,15 +9,19 @@ from typing import Any
 
 from eegbench.construct import Text
 from eegbench.corpora import events
+from eegbench.corpora.column_names import SPLITS, cells_fit, is_usual_name
+from eegbench.corpora.column_values import PROPERTIES
+from eegbench.corpora.columns import ColumnChoice, Columns, chosen_columns
 from eegbench.corpora.corpus import Corpus
-from eegbench.corpora.further_columns import FURTHER, demographics_read, further_cells
+from eegbench.corpora.further_columns import ConfoundNames
 from eegbench.errors import EegbenchError, listing
-from eegbench.sheets import Row, age_of, date_of, number, read_sheet, sex_of, unread_notes
-from eegbench.tasks.labelling import Classes, LabelChoice, Labels
+from eegbench.sheets import Row, Sheet, find_sheet, is_missing, number
+from eegbench.sheets.dates import DateOrder
+from eegbench.tasks.labelling import Classes, LabelChoice, Labelling, Labels
 
-_SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "eval": "test", "evaluation": "test"}
-_SPLITS |= dict.fromkeys(("validation", "valid", "val"), "validation")
-_READ = ("path", "subject", "split", "test_set", "site", "date")
+_NEEDED = ("path", "subject")
+_FIT_OF_A_USUAL_NAME, _FIT_OF_AN_EXACT_NAME = 2, 3
+"""Two usual names make a better header than one exact name."""
 
 
 def table(
@@ -29,10 +33,14 @@ def table(
     key: str = "dataset",
     classes: Classes = None,
     target: Text | None = None,
+    columns: ColumnChoice = None,
+    date_order: DateOrder | None = None,
+    confounds: ConfoundNames = None,
 ) -> Corpus:
     """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
-    It may also have `split`, `test_set`, `site`, `age`, `sex` and `date`. `dataset.confounds` can name any other.
+    It may also have `split`, `test_set`, `site`, `age`, `sex`, `date` and `unit`. A column may have a usual name in
+    place of its own, such as `file` or `diagnosis`.
 
     Args:
         table: A CSV, TSV or XLSX file. Without it, labels.csv in the `root`.
@@ -43,6 +51,9 @@ def table(
         key: Where these settings lie, for messages.
         classes: The labels to tell apart, in place of `positive`. Recordings with other labels are left out.
         target: The column of a number to predict, in place of a label.
+        columns: By role the heading of its column, as in `{"label": "diagnosis"}`. None reads no column in that role.
+        date_order: `dmy`, `mdy` or `ymd`, for dates that do not show it themselves.
+        confounds: Further columns for the shortcut checks.
     """
     choice = LabelChoice(key, positive, negative, classes, target)
     if choice.names_a_task and annotations is not None:
@@ -54,76 +65,141 @@ def table(
         )
     file = table or Path(root or "") / "labels.csv"
     root = root or file.parent
-    sheet = read_sheet(file, ["path", "subject"])
-    if not sheet:
-        raise EegbenchError(f"{file} has a header and no rows.")
-    cells = list(sheet.values())
-    notes, labelling = unread_notes(cells), None
-    if choice.names_a_task or (annotations is None and "events" not in cells[0]):
-        if target is None and "label" not in cells[0]:
-            raise EegbenchError(
-                f"{file} needs a column named label (or events); it has {', '.join(cells[0])}.\n"
-                f"{choice.offer_of_targets(cells)}"
-            )
-        labelling = choice.labelling(cells, "label")
-        if "events" in cells[0]:
-            notes.append(f"The column events is not read, since this run predicts {labelling.task.title}.")
-    _refuse_near_twins(file, sheet)
-    sites = {_site(row).casefold(): _site(row) for row in sorted(sheet.values(), key=_site)}
-    label_column = "events" if labelling is None else labelling.column
-    read = [*_READ, label_column, *demographics_read(cells)]
-    if not any(date_of(row.get("date", "")) for row in cells):
-        read.remove("date")
-    rows, problems = [], []
-    for line, row in sheet.items():
+    sheet = _read(file, columns, key)
+    roles = Columns(
+        list(sheet.rows.values()),
+        columns,
+        key,
+        str(file),
+        optional=("split", "test_set", *PROPERTIES),
+        headings=sheet.headings,
+        confounds=confounds,
+        target=target,
+        date_order=date_order,
+    )
+    for role in _NEEDED:
+        roles.need(role)
+    labelling = _labelling(list(sheet.rows.values()), roles, choice, has_annotations=annotations is not None)
+    _refuse_near_twins(file, [roles.cell(row, "subject") for row in sheet.rows.values()])
+    rows, problems, account = [], [], roles.account()
+    for line, row in sheet.rows.items():
         try:
-            entry = _entry(row, root)
-            entry |= {"site": sites[_site(row).casefold()], FURTHER: further_cells(row, read)}
+            entry = _entry(row, roles, root)
             if annotations is not None:
-                rows.append(entry | {"events": events.from_annotations(Path(entry["path"]), annotations)})
+                rows.append(entry | {"events": events.from_annotations(entry["path"], annotations)})
             elif labelling is None:
-                rows.append(entry | {"events": events.from_cell(row["events"], root)})
+                rows.append(entry | {"events": events.from_cell(roles.cell(row, "events"), root)})
             elif (label := labelling.label_of(row)) is not None:
                 rows.append(entry | {"label": label})
+            else:
+                account.append(labelling.left_out(_name_below(root, entry["path"]), row))
         except EegbenchError as error:
-            problems.append(f"{file.name}, line {line} ({row['path']}): {error}")
+            problems.append(f"{file.name}, line {line} ({roles.cell(row, 'path')}): {error}")
     _name_recordings(file, rows, root)
     if labelling is None:
-        return Corpus(rows, notes, problems, label_column=label_column)
-    return Corpus(rows, labelling.notes() + notes, problems, labelling.task, label_column)
+        label_column = "events" if annotations is not None else roles.need("events")
+        return Corpus(rows, roles.notes() + choice.notes_beside_events(), problems, None, label_column, account)
+    return Corpus(rows, labelling.notes() + roles.notes(), problems, labelling.task, labelling.column, account)
 
 
-def _site(row: Row) -> str:
-    return row.get("site", "")
+def _read(file: Path, columns: ColumnChoice, key: str) -> Sheet:
+    chosen = chosen_columns(columns, key)
+
+    def fit_of(names: list[str]) -> int:
+        fit = 0
+        for role in _NEEDED:
+            if chosen.get(role, role) in names:
+                fit += _FIT_OF_AN_EXACT_NAME
+            elif any(is_usual_name(role, name) for name in names):
+                fit += _FIT_OF_A_USUAL_NAME
+        is_a_row = fit <= _FIT_OF_AN_EXACT_NAME and cells_fit("path", names)  # its label may be `patient`
+        return 0 if is_a_row else fit
+
+    remedy = f"If they have other names, give those with {key}.columns.path=HEADING and {key}.columns.subject=HEADING."
+    sheet = find_sheet(file, fit_of, ", ".join(_NEEDED), remedy)
+    if not sheet.rows:
+        raise EegbenchError(f"{file} has a header and no rows.")
+    return sheet
 
 
-def _entry(row: Row, root: Path) -> dict[str, Any]:
-    if not row["path"] or not row["subject"]:
-        raise EegbenchError("has no path" if not row["path"] else "has no subject")
-    split = row.get("split", "").casefold()
-    if split not in _SPLITS:
-        raise EegbenchError(f"has the split '{row['split']}'; use train, validation or test")
-    path = Path(os.path.abspath(root / os.path.expanduser(row["path"].replace("\\", "/"))))
-    decomposed = Path(unicodedata.normalize("NFD", str(path)))  # as macOS names files
+def _labelling(rows: list[Row], roles: Columns, choice: LabelChoice, has_annotations: bool) -> Labelling | None:
+    """None where events are predicted. Of a column of labels and one of events, the one that is not read is named."""
+    labels = [name for name in roles.candidates("label") if _is_filled(rows, name)]
+    times = [name for name in roles.candidates("events") if _is_filled(rows, name)]
+    if has_annotations:
+        if times and roles.is_exact("events"):
+            raise EegbenchError(
+                f"Both {choice.key}.annotations and the column {roles.heading(times[0])} give events. Set "
+                f"{choice.key}.annotations=null to read the column, or {choice.key}.columns.events=null to read the "
+                "annotations."
+            )
+        for name in times + labels:
+            roles.pass_over(name, f"the events come from {choice.key}.annotations")
+        return None
+    if _predicts_events(roles, choice, bool(labels), bool(times)):
+        heading = roles.heading(roles.need("events"))
+        for name in labels:
+            roles.pass_over(name, f"this run predicts the events under {heading}; {choice.key}.positive changes that")
+        return None
+    advice = f"Or give it a column named events.\n{choice.offer_of_targets(rows, roles.need('subject'))}"
+    column = "" if choice.target is not None else roles.need("label", advice)
+    labelling = choice.labelling(rows, column, roles.age)
+    for name in roles.candidates("events"):
+        if name != labelling.column:
+            roles.pass_over(name, f"this run predicts {labelling.task.title}" if name in times else "it is empty")
+    return labelling
+
+
+def _predicts_events(roles: Columns, choice: LabelChoice, has_labels: bool, has_events: bool) -> bool:
+    if choice.names_a_task or not roles.candidates("events"):
+        return False
+    if not has_labels:
+        return True
+    if not has_events or choice.positive is not None or choice.negative is not None:
+        return False
+    if roles.is_chosen("label") != roles.is_chosen("events"):
+        return roles.is_chosen("events")
+    return roles.is_exact("events") or not roles.is_exact("label")
+
+
+def _is_filled(rows: list[Row], name: str) -> bool:
+    return not all(is_missing(row[name]) or row[name].casefold() == "none" for row in rows)
+
+
+def _entry(row: Row, roles: Columns, root: Path) -> dict[str, Any]:
+    for role in _NEEDED:
+        if not roles.cell(row, role):
+            raise EegbenchError(f"has no {role}")
+    split = roles.cell(row, "split")
+    if split and split.casefold() not in SPLITS:
+        raise EegbenchError(f"has the split '{split}'; use train, validation or test")
     return {
-        "path": decomposed if not str(path).isascii() and decomposed.exists() else path,
-        "subject": row["subject"],
-        "split": _SPLITS[split],
-        "test_set": row.get("test_set", ""),
-        "age": age_of(row.get("age", "")),
-        "sex": sex_of(row.get("sex") or row.get("gender", "")),
-        "order": date_of(row.get("date", "")),
+        "path": _path_of(roles.cell(row, "path"), root),
+        "subject": roles.cell(row, "subject"),
+        "split": SPLITS.get(split.casefold(), ""),
+        "test_set": roles.cell(row, "test_set"),
+        **roles.properties(row),
     }
 
 
-def _refuse_near_twins(file: Path, sheet: dict[int, Row]) -> None:
+def _path_of(cell: str, root: Path) -> Path:
+    path = Path(os.path.abspath(root / os.path.expanduser(cell.replace("\\", "/"))))
+    decomposed = Path(unicodedata.normalize("NFD", str(path)))  # as macOS names files
+    return decomposed if not str(path).isascii() and os.path.exists(decomposed) else path
+
+
+def _name_below(root: Path, path: Path) -> str:
+    base = os.path.abspath(root)
+    return (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+
+
+def _refuse_near_twins(file: Path, subjects: list[str]) -> None:
     """`S1` and `s1`, or `007` and `7`, may be one person.
 
     These slips are refused before any signal is read. The guard of the splits looks for many more, in every corpus.
     """
     spellings = defaultdict(set)
-    for row in sheet.values():
-        subject = row["subject"]
+    for subject in subjects:
         whole = re.fullmatch(r"[0-9]{1,15}(?:[.,]0)?", subject)
         spellings[str(int(number(subject))) if whole else "".join(subject.casefold().split())].add(subject)
     if twins := [" and ".join(sorted(names)) for names in spellings.values() if len(names) > 1]:

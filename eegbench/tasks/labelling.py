@@ -7,7 +7,11 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from pydantic import StrictBool
+
+from eegbench.account import Entry
 from eegbench.construct import Text
 from eegbench.errors import EegbenchError, unknown
 from eegbench.sheets import Row, age_of, column_name, is_missing, number, thousands_notes
@@ -18,13 +22,21 @@ from eegbench.tasks.multiclass.task import MultiClass
 from eegbench.tasks.regression.task import Regression
 from eegbench.tasks.spelling import advice_on_quotes, spelling
 
-Labels = bool | Text | Sequence[bool | Text] | None
+Labels = StrictBool | Text | Sequence[StrictBool | Text] | None
 """One label or several, as they stand in a table."""
-Classes = Sequence[Text | bool] | None
+Classes = Sequence[Text | StrictBool] | None
 """The setting `dataset.classes`."""
 
 _MOST_NAMED = 20
 _SELF_EXPLAINING = (("0", "1"), ("false", "true"))
+_TRUTH_OF_A_DIGIT = {"0": "false", "1": "true"}
+
+
+class AgeColumn(NamedTuple):
+    """Where a table has its ages, and the unit of a bare number there."""
+
+    name: str = "age"
+    unit: str = "years"
 
 
 def task_without_names(has_events: bool) -> Task:
@@ -41,6 +53,12 @@ class Labelling(ABC):
     @abstractmethod
     def label_of(self, row: Row) -> float | None:
         """None leaves the recording out on purpose. A row without a label raises an error that says so."""
+
+    def left_out(self, file: str, row: Row) -> Entry:
+        """The account's entry for a file to which `label_of` has given None."""
+        return Entry(
+            "files", file, False, f"has the label {spelling(row[self.column])}, which is not among the classes"
+        )
 
     def notes(self) -> list[str]:
         """What the calls of `label_of` have left out, or may have misread."""
@@ -83,13 +101,14 @@ class NumberLabelling(Labelling):
 
     task: Regression
 
-    def __init__(self, column: str) -> None:
-        self.task, self.column = Regression(column), column
+    def __init__(self, column: str, age: AgeColumn | None = None) -> None:
+        self._age = age if age and age.name == column else AgeColumn()
+        self.task, self.column = Regression("age" if self._age.name == column else column), column
         self._cells: list[str] = []
 
     def value_of(self, cell: str) -> float:
         """NaN unless the cell holds a number."""
-        return age_of(cell) if self.task.is_age else number(cell)
+        return age_of(cell, self._age.unit) if self.task.is_age else number(cell)
 
     def label_of(self, row: Row) -> float:
         cell = row[self.column]
@@ -133,10 +152,18 @@ class LabelChoice:
             f"Both {self.key}.{chosen} and {self.key}.{setting} say what is predicted. Set one of them to null."
         )
 
-    def labelling(self, rows: Sequence[Row], label_column: str) -> Labelling:
-        """For a table's rows. `label_column` has the classes; with a `target`, it need not exist."""
+    def notes_beside_events(self) -> list[str]:
+        """For a corpus of events, a note on each setting for labels that is set."""
+        given = [name for name in ("positive", "negative") if getattr(self, name) is not None]
+        return [f"{self.key}.{name} has no effect, since this run predicts events." for name in given]
+
+    def labelling(self, rows: Sequence[Row], label_column: str, age: AgeColumn | None = None) -> Labelling:
+        """For a table's rows. `label_column` has the classes; with a `target`, it need not exist.
+
+        A `target` that names the column of the `age`, by its heading or as `age`, is predicted as the age in years.
+        """
         if self.target is not None:
-            return self._of_a_number(rows, self.target)
+            return self._of_a_number(rows, self.target, age)
         cells = [row[label_column] for row in rows]
         chosen = [*(self.classes or []), *_as_list(self.positive), *_as_list(self.negative)]
         advice = advice_on_quotes(cells, {spelling(label) for label in chosen})
@@ -147,18 +174,21 @@ class LabelChoice:
         labelling.advice = advice
         return labelling
 
-    def offer_of_targets(self, rows: Sequence[Row]) -> str:
-        """A sentence that names the columns of numbers, for a table that has no labels."""
+    def offer_of_targets(self, rows: Sequence[Row], *ids: str) -> str:
+        """A sentence that names the columns of numbers, other than those of `ids`, for a table without labels."""
         numeric = [
             name
             for name in rows[0]
-            if name not in ("subject", "participant_id") and _are_numbers(row[name] for row in rows)
+            if name not in ("", "subject", "participant_id", *ids) and _are_numbers(row[name] for row in rows)
         ]
         examples = f" ({', '.join(numeric[:_MOST_NAMED])})" if numeric else ""
         return f"To predict a number, name its column{examples} with {self.key}.target=COLUMN."
 
-    def _of_a_number(self, rows: Sequence[Row], target: str) -> Labelling:
-        labelling = NumberLabelling(column_name(target))
+    def _of_a_number(self, rows: Sequence[Row], target: str, age: AgeColumn | None) -> Labelling:
+        column = column_name(target)
+        if age and column == "age" and column not in rows[0]:
+            column = age.name
+        labelling = NumberLabelling(column, age)
         if labelling.column not in rows[0]:
             raise unknown(f"column in {self.key}.target:", target, rows[0])
         if all(math.isnan(labelling.value_of(row[labelling.column])) for row in rows):
@@ -200,9 +230,12 @@ class LabelChoice:
         places: dict[str, int] = {}
         for place, (name, chosen) in enumerate({"negative": self.negative, "positive": positive}.items()):
             for label in _as_list(chosen):
-                if spelling(label) not in counts:
+                spelt = spelling(label)
+                if spelt not in counts:
+                    spelt = _TRUTH_OF_A_DIGIT.get(spelt, spelt)
+                if spelt not in counts:
                     raise unknown(f"label in {key}.{name}", str(label), list(counts)[:_MOST_NAMED])
-                if places.setdefault(spelling(label), place) != place:
+                if places.setdefault(spelt, place) != place:
                     raise EegbenchError(f"The label {label} is in both {key}.positive and {key}.negative.")
         if self.negative is None:
             others = [label for label in counts if label not in places]

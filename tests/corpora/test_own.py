@@ -55,7 +55,8 @@ def test_a_workbook_reads_as_the_clean_table(tmp_path):
         (CLEAN + "c.edf,3,contrl,\n", "patient", "more than two labels"),
         (CLEAN + "c.edf,7,control,\n", "patient", "007 and 7"),
         (CLEAN + "raw/a.edf,9,control,\n", "patient", "more than once"),
-        (CLEAN.replace("subject", "person"), "patient", "columns path, subject"),
+        (CLEAN.replace("subject", "who"), "patient", "dataset.columns.subject=HEADING"),
+        (CLEAN.replace("path,subject", "where,who"), "patient", "columns path, subject"),
         (CLEAN + "c,d.edf,9,control,x\n", "patient", "more cells than its header"),
     ],
 )

@@ -158,9 +158,9 @@ def test_a_named_column_is_a_number_or_a_category_and_a_note_says_which(table_wi
 
 
 def test_the_columns_that_nothing_reads_are_listed(table_with, tmp_path):
-    columns = {"Centre": "A", "Age (years)": 50, "drug": "no", "gender": "F", "site": "B", "date": "2020-02-02"}
+    columns = {"Centre": "A", "Age (months)": 50, "drug": "no", "gender": "F", "site": "B", "date": "2020-02-02"}
     found = confounds(index(table_with(columns, confounds=["drug", "site"]), tmp_path), tmp_path)
-    assert found.unread_columns == ("centre", "age_(years)")
+    assert found.unread_columns == ("centre", "age_(months)")
     assert list(found.table.columns) == [*ALWAYS, "drug"]
 
 

@@ -3,11 +3,11 @@
 import codecs
 import csv
 import io
-import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable, Collection, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -20,8 +20,6 @@ MAX_BYTES = 256 * _MEGABYTE
 _MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _DELIMITERS = (",", ";", "\t", "|")
-_MISSING = {"", "n/a", "na", "nan", "null", "#n/a", "-", "?", "unknown"}
-_SEXES = {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}
 _BYTE_ORDER_MARKS = {
     # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,7 +30,6 @@ _BYTE_ORDER_MARKS = {
 _SNIFFED_BYTES = 200
 _HEADER_SEARCH_LINES = 30
 _MOST_QUOTED_CHARACTERS = 300
-_MAX_AGE_YEARS = 120
 
 Row = dict[str, str]
 
@@ -43,8 +40,18 @@ class _Line(NamedTuple):
 
 
 class _Table(NamedTuple):
-    header: list[str]
+    headings: list[str]
     body: list[_Line]
+    fit: int
+
+
+class Sheet(NamedTuple):
+    """A table, with its headings as they were written."""
+
+    rows: dict[int, Row]
+    """By line number."""
+    headings: dict[str, str]
+    """By the column's name in a row."""
 
 
 def read_text(path: Path) -> str:
@@ -68,93 +75,38 @@ def read_sheet(path: Path, required: Sequence[str]) -> dict[int, Row]:
         path: An Excel workbook, or a text file with commas, semicolons, tabs or bars between its cells.
         required: The columns by which the header is found, among the first 30 lines that are not empty.
     """
+    wanted = set(_column_names(required))
+    return find_sheet(path, lambda names: int(wanted <= set(names)), ", ".join(required)).rows
+
+
+def find_sheet(path: Path, fit_of: Callable[[list[str]], int], wanted: str, remedy: str = "") -> Sheet:
+    """Like `read_sheet`, for a table whose columns may have several names.
+
+    Args:
+        path: An Excel workbook or a text file.
+        fit_of: How well a line's cells, as column names, serve as the header; 0 if not at all. The first of the best
+            lines is taken.
+        wanted: The columns that are looked for, for messages.
+        remedy: A sentence for the message that there is no header.
+    """
     is_workbook = path.suffix.lower() in _WORKBOOK_SUFFIXES
     candidates = _read_worksheets(path) if is_workbook else _split_by_each_delimiter(path)
-    tables = [table for lines in candidates if (table := _find_table(lines, required))]
+    tables = [table for lines in candidates if (table := _find_table(lines, fit_of))]
     if not tables:
         widest = max((lines[0].cells for lines in candidates if lines), key=len, default=[])
         seen = f"its first row has: {', '.join(widest)[:_MOST_QUOTED_CHARACTERS]}" if widest else "it is empty"
-        raise EegbenchError(f"{path} needs a header row with the columns {', '.join(required)}; {seen}.")
+        raise EegbenchError(f"{path} needs a header row with the columns {wanted}; {seen}.\n{remedy}".strip())
+    best_fit = max(table.fit for table in tables)
+    tables = [table for table in tables if table.fit == best_fit]
     if is_workbook and len(tables) > 1:
-        raise EegbenchError(f"{path} has {len(tables)} sheets with the columns {', '.join(required)}. Keep one.")
-    return _rows(path, max(tables, key=lambda table: len(table.header)))
+        raise EegbenchError(f"{path} has {len(tables)} sheets with the columns {wanted}. Keep one.")
+    table = max(tables, key=lambda table: len(table.headings))
+    return Sheet(_rows(path, table), {column_name(heading): heading for heading in table.headings if heading})
 
 
 def column_name(heading: str) -> str:
     """The key under which `read_sheet` gives the column with this heading."""
     return re.sub(r"\s+", "_", _clean(heading).casefold())
-
-
-def is_missing(text: str) -> bool:
-    """Whether a cell is empty or holds a placeholder, such as `n/a` or `?`."""
-    return text.casefold() in _MISSING
-
-
-def number(text: str) -> float:
-    """A number with a decimal point or comma; NaN for anything else."""
-    if "_" in text:  # Python reads 1_2 as 12
-        return math.nan
-    try:
-        value = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
-
-
-def thousands_notes(column: str, cells: Collection[str]) -> list[str]:
-    """A note if `1,250` or `1.250`, which `number` reads as 1.25, may stand for 1250.
-
-    That is likely beside values like `980`, or where all have a comma and three digits. Three digits after a point
-    are too common to be suspect by themselves.
-    """
-    numbers = [cell for cell in cells if not math.isnan(number(cell))]
-    for mark, name in {",": "comma", ".": "point"}.items():
-        marked = [cell for cell in numbers if mark in cell]
-        all_fit = all(re.fullmatch(rf"-?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}", cell) for cell in marked)
-        has_hundreds = any(100 <= abs(number(cell)) < 1000 for cell in numbers if mark not in cell)
-        all_have_a_comma = mark == "," and len(marked) == len(numbers)
-        if marked and all_fit and (has_hundreds or all_have_a_comma):
-            return [
-                f"Under {column}, the {name} in {len(marked)} values is read as a decimal {name}. "
-                "If it separates thousands, remove it."
-            ]
-    return []
-
-
-def age_of(text: str) -> float:
-    """An age in years, in which `89+` counts as 89. NaN for anything else, such as the placeholder 999."""
-    age = number(text.rstrip("+"))
-    return age if 0 <= age <= _MAX_AGE_YEARS else math.nan
-
-
-def sex_of(text: str) -> str:
-    """`F` or `M`, from an English word or its initial. Empty for anything else."""
-    return _SEXES.get(text.casefold(), "")
-
-
-def date_of(text: str) -> str:
-    """A date as text that sorts, `2024-12-31`, with any time kept. Empty unless the year comes first."""
-    found = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})([ T].*)?", text)
-    if not found:
-        return ""
-    year, month, day, time = found.groups(default="")
-    return f"{year}-{month:0>2}-{day:0>2}{time}"
-
-
-def unread_notes(rows: Collection[Row]) -> list[str]:
-    """A note for each of the columns age, sex, gender and date that has unusable entries, with their count."""
-    columns: dict[str, tuple[Callable[[str], object], str]] = {
-        "age": (lambda text: not math.isnan(age_of(text)), f"a number of years from 0 to {_MAX_AGE_YEARS}"),
-        "sex": (sex_of, "F, M, female or male"),
-        "gender": (sex_of, "F, M, female or male"),
-        "date": (date_of, "written with the year first, as 2024-12-31"),
-    }
-    notes = []
-    for name, (is_usable, form) in columns.items():
-        entries = [row.get(name, "") for row in rows if name != "gender" or not row.get("sex")]  # sex comes first
-        if unusable := [text for text in entries if not is_missing(text) and not is_usable(text)]:
-            notes.append(f"{len(unusable)} entries under {name} are not {form}, and count as unknown.")
-    return notes
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -241,19 +193,18 @@ def _column_names(cells: Sequence[str]) -> list[str]:
     return [column_name(cell) for cell in cells]
 
 
-def _find_table(lines: list[_Line], required: Sequence[str]) -> _Table | None:
-    """The first line that has the required columns, and the lines below it. Those above it are a title."""
-    wanted = set(_column_names(required))
-    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        header = _column_names(line.cells)
-        if wanted <= set(header):
-            return _Table(header, lines[index + 1 :])
-    return None
+def _find_table(lines: list[_Line], fit_of: Callable[[list[str]], int]) -> _Table | None:
+    """The first line that fits best as the header, and the lines below it. Those above it are a title."""
+    fits = [fit_of(_column_names(line.cells)) for line in lines[:_HEADER_SEARCH_LINES]]
+    if not any(fits):
+        return None
+    index = fits.index(max(fits))
+    return _Table(lines[index].cells, lines[index + 1 :], fits[index])
 
 
 def _rows(path: Path, table: _Table) -> dict[int, Row]:
-    header = list(table.header)
-    if repeated := sorted({name for name in header if name and header.count(name) > 1}):
+    header = _column_names(table.headings)
+    if repeated := sorted(name for name, count in Counter(header).items() if name and count > 1):
         raise EegbenchError(f"{path} has more than one column named {', '.join(repeated)}.")
     while not header[-1]:
         header.pop()

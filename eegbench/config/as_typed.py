@@ -1,0 +1,75 @@
+"""Overrides as people type them, rewritten for Hydra's grammar. Paths, labels and headings need no inner quotes."""
+
+import os
+import re
+
+from eegbench.config.composed import is_under, key_of
+
+_PATHS = (".root", ".table", ".storage")
+_TEXTS = (".label_column", ".target", ".session", ".task")
+_TEXTS_OR_LISTS = (".positive", ".negative", ".classes", ".confounds", ".annotations", ".ignore_annotations")
+_COLUMNS = re.compile(r"dataset\.(?:parts\.[^.]+\.)*columns(\.[^.]+)?")
+_NEEDS_NO_QUOTES = re.compile(r"""[\w./*,-]*|['"\[].*|.*\$\{.*""", re.ASCII)
+
+
+def quoted(text: object) -> str:
+    """As a value in an override, whatever characters it holds."""
+    return "'" + re.sub(r"(\\*)('|\Z)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), str(text)) + "'"
+
+
+def for_hydra(override: str) -> str:
+    """The override as Hydra must be given it. A second call changes nothing."""
+    key, equals, value = override.partition("=")
+    # `+experiment=` is the usual spelling, though the group is declared.
+    key = re.sub(r"^\++(?=(experiment|debug|search)$)", "", key)
+    key = re.sub(r"^\+(?=preprocessing\.steps\.)", "++", key)  # whether or not the recipe has the step
+    if _COLUMNS.fullmatch(key_of(key)) and not key.startswith("~"):
+        key = f"++{key_of(key)}"  # the files list no roles, so that null can mean no column
+    return key + equals + _value_for_hydra(key, value)
+
+
+def takes_text(key: str) -> bool:
+    """Whether the setting is a path, a label or a heading."""
+    return _is_path(key) or _is_label(key)
+
+
+def _is_path(key: str) -> bool:
+    return is_under(key, "paths", "inputs") or key.endswith(_PATHS)
+
+
+def _is_label(key: str) -> bool:
+    column = _COLUMNS.fullmatch(key_of(key))
+    return key.endswith((*_TEXTS, *_TEXTS_OR_LISTS)) or bool(column and column[1])
+
+
+def _value_for_hydra(key: str, value: str) -> str:
+    if key.endswith(".subject_pattern"):
+        return value if re.fullmatch(r"""|null|['"].*""", value) else quoted(value)
+    if is_under(key, "inputs") and re.fullmatch(r"\[[^'\"]*=[^'\"]*\]", value):  # Hydra wants each = in quotes
+        return _quoted_list(re.findall(r"(?:[^,\[]|\[[^\]]*\])+", value[1:-1]))
+    if key.endswith(_TEXTS_OR_LISTS) and _needs_quoted_items(value):
+        return _quoted_list(value[1:-1].split(","))
+    if _is_label(key) and re.fullmatch(r"[\w.,\[\]-]+", value, re.ASCII) and not re.match(r"[\w.-]+\[", value):
+        return re.sub(r"[\w.-]+", lambda item: _quoted_if_rewritten(item[0]), value)
+    if _is_path(key) and "," in value and os.path.exists(value):  # one path, and no sweep
+        return quoted(value)
+    if takes_text(key) and not _NEEDS_NO_QUOTES.fullmatch(value):
+        return quoted(value)
+    return value
+
+
+def _quoted_list(items: list[str]) -> str:
+    return f"[{','.join(quoted(item.strip()) for item in items)}]"
+
+
+def _needs_quoted_items(value: str) -> bool:
+    """Whether it is one list with special characters, which neither the user nor a sweep has quoted or escaped."""
+    is_bare_list = re.fullmatch(r"""\[[^\[\]'"$\\]*\]""", value)
+    return bool(is_bare_list and re.search(r"[^\w.,-]", value[1:-1], re.ASCII))
+
+
+def _quoted_if_rewritten(label: str) -> str:
+    """Hydra would read the labels `1_2`, `1e3` and `2.10` as the numbers 12, 1000.0 and 2.1."""
+    is_number = re.fullmatch(r"-?[0-9.][0-9._]*([eE]-?[0-9_]+)?", label)
+    is_in_its_usual_form = re.fullmatch(r"-?[0-9]+(\.0|\.[0-9]*[1-9])?", label)
+    return quoted(label) if is_number and not is_in_its_usual_form else label
