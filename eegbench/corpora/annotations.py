@@ -18,7 +18,7 @@ from eegbench.signals.header import Annotation, Header
 from eegbench.signals.readers import open_file
 from eegbench.tasks.events.intervals import Events, Interval, merged
 
-__all__ = ["AnnotatedEvents", "AnnotationChoice"]
+__all__ = ["AnnotatedEvents", "AnnotationChoice", "sample_s_of"]
 
 _ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".csv", ".tsv", ".txt")
 _POINT_SAMPLES = 1.5  # BrainVision gives a point in time the length of one sample
@@ -67,8 +67,7 @@ class AnnotatedEvents:
         notes = file.annotations()
         if not notes and _is_plain_edf(file.header):
             return self.without_annotations(f"is plain {file.header.file_format}, which holds no annotations")
-        sample_s = 1 / (statistics.median(file.header.rates_hz) or max(file.header.rates_hz))
-        return self.events_among(notes, sample_s, lambda text: shown_text(file, text))
+        return self.events_among(notes, sample_s_of(file.header), lambda text: shown_text(file, text))
 
     def without_annotations(self, fault: str) -> Events:
         """For a file that has nothing to say of its events: none if the settings allow that, or else an error."""
@@ -177,6 +176,11 @@ class AnnotatedEvents:
             f"has a '{mark.meaning.entry}' annotation without a duration at {mark.note.onset_s:g} s; if another marks "
             f"its end, name both with {self._key}.annotations=START..END, or else give it a duration"
         )
+
+
+def sample_s_of(header: Header) -> float:
+    """The length of a sample, at the rate that most signals have."""
+    return 1 / (statistics.mode(header.rates_hz) or max(header.rates_hz))
 
 
 def _is_plain_edf(header: Header) -> bool:

@@ -2,23 +2,24 @@
 
 import math
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
-from eegbench.sheets import Row, number, read_sheet, read_text
+from eegbench.sheets import Row, find_sheet, number, read_text
 from eegbench.signals.readers import open_file
 from eegbench.tasks.events.intervals import Events, as_spans, bridged
 
 TYPE_COLUMNS = ("eventtype", "event_type", "trial_type", "label", "type", "event", "annotation", "description")
 """Where an event file says what a row is. The first that it has counts."""
+BACKGROUND = ("bckg", "background")
 TUSZ_TYPES = ("seiz", "fnsz", "gnsz", "spsz", "cpsz", "absz", "tnsz", "cnsz", "tcsz", "atsz", "mysz")
 """Without `nesz`, which is a seizure that is not epileptic."""
 
 _RANGE = re.compile(r"\s*([0-9]+(?:[.,][0-9]+)?)\s*[-\u2013]\s*([0-9]+(?:[.,][0-9]+)?)\s*")
 _SUFFIXES = (".tsv", ".csv", ".csv_bi", ".txt", ".xlsx")
 _SEIZURE = re.compile("|".join([r"sz(?:[_-].*)?", "seizure", *TUSZ_TYPES]), re.IGNORECASE)
-_BACKGROUND = ("bckg", "background")
 _IN_SECONDS = ("", "_s", "_(s)", "_[s]", "_sec", "_(sec)", "_seconds", "_(seconds)")
 _ONSETS = [name + unit for unit in _IN_SECONDS for name in ("onset", "start_time", "start", "onset_time", "begin")]
 _ENDS = [name + unit for unit in _IN_SECONDS for name in ("stop_time", "end_time", "end", "stop", "offset")]
@@ -28,11 +29,11 @@ _DURATION_ROUNDING_S = 2
 
 
 class _TimeColumns(NamedTuple):
-    """The headings of an event file's times. It has an end, a duration or both."""
+    """The headings of an event file's times. One of the last two may be empty."""
 
     onset: str
-    end: str | None
-    duration: str | None
+    end: str
+    duration: str
 
 
 def from_cell(text: str, folder: Path, recording: Path | None = None) -> Events:
@@ -54,10 +55,10 @@ def from_file(path: Path, recording: Path | None = None) -> Events:
         path: An event file. If it lists each channel by itself, a seizure lasts while any channel has it.
         recording: The signal file that it describes. An event file that states another length is then refused.
     """
-    rows = _read_rows(path)
+    rows = find_sheet(path, _has_times, "onset and duration, or start and end, in seconds").rows
     events = []
     for line, row in rows.items():
-        columns = _time_columns(path, row)
+        columns = _time_columns(row)
         if _is_seizure(path, line, row, columns):
             events.append(_times_s(path, line, row, columns))
     if recording is not None:
@@ -86,27 +87,15 @@ def check_stated_duration(path: Path, rows: dict[int, Row], recording: Path) -> 
         )
 
 
-def _read_rows(path: Path) -> dict[int, Row]:
-    for onset in _ONSETS:
-        try:
-            return read_sheet(path, [onset])
-        except EegbenchError as error:
-            if "needs a header row" not in str(error):
-                raise
-    raise _lacks_columns(path)
-
-
-def _lacks_columns(path: Path) -> EegbenchError:
-    return EegbenchError(f"{path} needs a header row with the columns onset and duration, or start and end, in seconds")
-
-
-def _time_columns(path: Path, row: Row) -> _TimeColumns:
-    onset, end, duration = (
-        next((name for name in names if name in row), None) for names in (_ONSETS, _ENDS, _DURATIONS)
+def _time_columns(names: Collection[str]) -> _TimeColumns:
+    return _TimeColumns(
+        *(next((name for name in usual if name in names), "") for usual in (_ONSETS, _ENDS, _DURATIONS))
     )
-    if onset is None or not (end or duration):
-        raise _lacks_columns(path)
-    return _TimeColumns(onset, end, duration)
+
+
+def _has_times(names: Collection[str]) -> bool:
+    columns = _time_columns(names)
+    return bool(columns.onset and (columns.end or columns.duration))
 
 
 def _is_seizure(path: Path, line: int, row: Row, columns: _TimeColumns) -> bool:
@@ -115,7 +104,7 @@ def _is_seizure(path: Path, line: int, row: Row, columns: _TimeColumns) -> bool:
         if set(row) - {*columns, ""}:  # one of the other columns may say that a row is no seizure
             raise EegbenchError(f"{path} has further columns, and none named eventType. Add it, or remove them.")
         return True
-    if kind.casefold() in _BACKGROUND:
+    if kind.casefold() in BACKGROUND:
         return False
     if not _SEIZURE.fullmatch(kind):
         raise EegbenchError(f"{path}, line {line}: the event type '{kind}' is neither bckg nor a seizure (sz)")

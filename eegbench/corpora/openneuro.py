@@ -1,17 +1,20 @@
-"""EEG-BIDS corpora, and the four on OpenNeuro that the TransformEEG paper pools."""
+"""Corpora on OpenNeuro: the four that the TransformEEG paper pools, and one of dementia."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
+from eegbench.account import Entry
 from eegbench.construct import Text
-from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
-from eegbench.corpora.further_columns import FURTHER, demographics_read, further_cells
-from eegbench.errors import EegbenchError, unknown
-from eegbench.sheets import Row, age_of, column_name, is_missing, read_sheet, sex_of, unread_notes
-from eegbench.tasks.base import Task
+from eegbench.corpora.bids import BidsSelection
+from eegbench.corpora.bids import bids as bids  # the release had it here
+from eegbench.corpora.bids_folder import BidsFile, BidsFolder
+from eegbench.corpora.corpus import Corpus, count_note
+from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, demographics_read, further_cells
+from eegbench.errors import EegbenchError
+from eegbench.sheets import Row, age_of, column_name, sex_of
 from eegbench.tasks.binary.task import Binary
 from eegbench.tasks.labelling import Classes, LabelChoice, Labels
-from eegbench.tasks.spelling import spelling
 
 DS002778_REQUEST = (
     "ds002778: its README asks you to email the curator before submitting work on it to a peer-reviewed journal, "
@@ -19,163 +22,151 @@ DS002778_REQUEST = (
     "corpus, which is too small for that."
 )
 _PARKINSON = Binary(("control", "parkinson"))
-_SIGNALS = ("_eeg.edf", "_eeg.bdf", "_eeg.vhdr", "_eeg.set")
+_DEMENTIA_GROUPS = {"C": 29, "A": 36, "F": 23}
+"""Controls, Alzheimer's disease and frontotemporal dementia, with the published number of each."""
+_MMSE_NOTE = (
+    "ds004504: every control's MMSE is 30, so a model can do well by telling patients from controls, without "
+    "measuring how severe a dementia is."
+)
 
-Choice = Text | Sequence[Text] | None
-Rule = Callable[[Row, dict[str, str]], float | None]
-"""From a participant's row and a file's entities to a label, or None to leave the file out."""
-
-
-def bids(
-    root: Path,
-    label_column: Text | None = None,
-    positive: Labels = None,
-    negative: Labels = None,
-    session: Choice = None,
-    task: Choice = None,
-    key: str = "dataset",
-    classes: Classes = None,
-    target: Text | None = None,
-) -> Corpus:
-    """An EEG-BIDS folder, labelled by a column of its participants.tsv.
-
-    Args:
-        root: The folder that holds participants.tsv.
-        label_column: The column of the groups.
-        positive: The label, or labels, of the clinical positive.
-        negative: Those of the controls. Participants with other labels, or none, are then left out.
-        session: Keep only the files of this session, or of these.
-        task: Keep only the files of this BIDS task, or of these.
-        key: Where these settings lie, for messages.
-        classes: The labels to tell apart, in place of `positive`. Participants with other labels are left out.
-        target: The column of a number to predict, in place of `label_column`.
-    """
-    choice = LabelChoice(key, positive, negative, classes, target)
-    if target is not None and label_column is not None:
-        choice.refuse_beside("label_column")
-    people = _participants(root, key, "An EEG-BIDS folder has a participants.tsv at its top.")
-    rows = list(people.values())
-    if target is None and label_column is None:
-        raise EegbenchError(
-            f"{key}.label_column is not set. Name the column of participants.tsv that has the groups with "
-            f"{key}.label_column=COLUMN.\n{choice.offer_of_targets(rows)}"
-        )
-    if label_column is not None and column_name(label_column) not in rows[0]:
-        raise unknown(f"{key}.label_column", label_column, rows[0])
-    labelling = choice.labelling(rows, column_name(label_column or ""))
-    wanted, unlabelled = _wanted_entities(root, key, session, task), []
-
-    def rule(person: Row, file: dict[str, str]) -> float | None:
-        if any(spelling(file.get(entity, "")) not in values for entity, values in wanted.items()):
-            return None
-        if negative is not None and is_missing(person[labelling.column]):
-            unlabelled.append(file)
-            return None
-        try:
-            return labelling.label_of(person)
-        except EegbenchError as error:
-            raise EegbenchError(f"{error} in participants.tsv") from error
-
-    corpus = _index(root, people, rule, labelling.task, labelling.column)
-    corpus.notes += labelling.notes() + unread_notes(rows)
-    if unlabelled:
-        corpus.notes.append(f"{len(unlabelled)} recordings have no {labelling.column}, and are left out.")
-    return corpus
+Rule = Callable[[Row, BidsFile], float | None]
+"""From a participant's row and a file to a label, or None to leave the file out."""
 
 
-def _wanted_entities(root: Path, key: str, session: Choice, task: Choice) -> dict[str, set[str]]:
-    """The spellings of the chosen values, by the entity's prefix in a file's name."""
-    files = [_entities(path) for path in files_under(root, _SIGNALS)]
-    wanted: dict[str, set[str]] = {}
-    for entity, name, choice in (("ses", "session", session), ("task", "task", task)):
-        present = {spelling(file[entity]): file[entity] for file in files if entity in file}
-        for value in [choice] if isinstance(choice, str) else choice or []:
-            if (bare := spelling(value.removeprefix(f"{entity}-"))) not in present:
-                raise unknown(f"{key}.{name}", value, present.values())
-            wanted.setdefault(entity, set()).add(bare)
-    return wanted
-
-
-def ds002778(root: Path, key: str = "dataset") -> Corpus:
+def ds002778(root: Path, key: str = "dataset", confounds: ConfoundNames = None) -> Corpus:
     """UC San Diego: controls, and patients off medication."""
-    corpus = _published("ds002778", 31, root, key, lambda _, file: {"hc": 0, "off": 1}.get(file.get("ses", "")))
+
+    def rule(person: Row, file: BidsFile) -> int | None:
+        return {"hc": 0, "off": 1}.get(file.entity("ses"))
+
+    corpus = _parkinson("ds002778", 31, _folder("ds002778", root, key), rule, "recorded on medication", confounds)
     corpus.notes.append(DS002778_REQUEST)
     return corpus
 
 
-def ds003490(root: Path, key: str = "dataset") -> Corpus:
+def ds003490(root: Path, key: str = "dataset", confounds: ConfoundNames = None) -> Corpus:
     """New Mexico: controls, and whichever session a patient was off medication in."""
 
-    def rule(person: Row, file: dict[str, str]) -> int | None:
+    def rule(person: Row, file: BidsFile) -> int | None:
         if person["group"] == "CTL":
-            return 0 if file.get("ses") == "01" else None
-        return 1 if person.get(f"sess{file.get('ses', '').lstrip('0')}_med") == "OFF" else None
+            return 0 if file.entity("ses") == "01" else None
+        return 1 if person.get(f"sess{file.entity('ses').lstrip('0')}_med") == "OFF" else None
 
-    return _published("ds003490", 50, root, key, rule, "group")
+    reason = "neither a control's first session nor a patient's off medication"
+    folder = _folder("ds003490", root, key, "group")
+    return _parkinson("ds003490", 50, folder, rule, reason, confounds, "group", ("sess1_med", "sess2_med"))
 
 
-def ds004584(root: Path, key: str = "dataset") -> Corpus:
+def ds004584(root: Path, key: str = "dataset", confounds: ConfoundNames = None) -> Corpus:
     """Iowa: one recording a participant."""
-    return _published("ds004584", 149, root, key, lambda row, _: {"Control": 0, "PD": 1}.get(row["group"]), "group")
+
+    def rule(person: Row, file: BidsFile) -> int | None:
+        return {"Control": 0, "PD": 1}.get(person["group"])
+
+    folder = _folder("ds004584", root, key, "group")
+    return _parkinson("ds004584", 149, folder, rule, "of neither the group Control nor PD", confounds, "group")
 
 
-def ds004148(root: Path, key: str = "dataset") -> Corpus:
+def ds004148(root: Path, key: str = "dataset", confounds: ConfoundNames = None) -> Corpus:
     """Young controls only: the two resting recordings of the first session."""
 
-    def rule(person: Row, file: dict[str, str]) -> int | None:
-        return 0 if file.get("ses") == "session1" and file.get("task") in ("eyesopen", "eyesclosed") else None
+    def rule(person: Row, file: BidsFile) -> int | None:
+        return 0 if file.entity("ses") == "session1" and file.entity("task") in ("eyesopen", "eyesclosed") else None
 
-    return _published("ds004148", 120, root, key, rule)
+    reason = "no resting recording of the first session"
+    return _parkinson("ds004148", 120, _folder("ds004148", root, key), rule, reason, confounds)
 
 
-def _published(name: str, n_recordings: int, root: Path, key: str, rule: Rule, label_column: str = "") -> Corpus:
-    columns = [label_column] if label_column else []
-    people = _participants(root, key, f"Fetch it with `eegbench download {name}`.", *columns)
-    corpus = _index(root, people, rule, _PARKINSON, label_column)
+def ds004504(
+    root: Path,
+    key: str = "dataset",
+    classes: Classes = None,
+    target: Text | None = None,
+    positive: Labels = None,
+    negative: Labels = None,
+    derivatives: bool = False,
+    confounds: ConfoundNames = None,
+) -> Corpus:
+    """Alzheimer's disease (A), frontotemporal dementia (F) and controls (C), at rest (Miltiadous et al. 2023).
+
+    Args:
+        root: The folder that holds participants.tsv.
+        key: Where these settings lie, for messages.
+        classes: The groups to tell apart. Without this, `target` and `positive`, all three.
+        target: `MMSE` or `age`, to predict that number.
+        positive: The group, or groups, to tell from the `negative`.
+        negative: Without it, the controls.
+        derivatives: Read the publisher's cleaned recordings in place of the raw ones.
+        confounds: Further columns for the shortcut checks.
+    """
+    if positive is not None and negative is None and positive not in ("C", "c"):
+        negative = "C"
+    if classes is None and target is None and positive is None and negative is None:
+        classes = list(_DEMENTIA_GROUPS)
+    choice = LabelChoice(key, positive, negative, classes, target)
+    folder = _folder("ds004504", root, key, "group", signals=root / "derivatives" if derivatives else None)
+    found = Counter(folder.people.get(file.participant, {}).get("group") for file in folder.files)
+    folder.notes += count_note("ds004504", len(folder.files), sum(_DEMENTIA_GROUPS.values()))
+    for group, published in _DEMENTIA_GROUPS.items():
+        folder.notes += count_note("ds004504", found[group], published, f"recordings of the group {group}")
+    if column_name(target or "") == "mmse":
+        folder.notes.append(_MMSE_NOTE)
+    selection = BidsSelection(folder, folder.files, "group" if target is None else None, {}, confounds, target)
+    return _with_own_subjects("ds004504", selection.with_labels(choice))
+
+
+def _folder(name: str, root: Path, key: str, *columns: str, signals: Path | None = None) -> BidsFolder:
+    folder = BidsFolder(root, key, f"Fetch it with `eegbench download {name}`.", signals)
+    folder.read_participants(*columns)
+    return folder
+
+
+def _with_own_subjects(name: str, corpus: Corpus) -> Corpus:
     corpus.table["subject"] = f"{name}/" + corpus.table.subject  # each corpus has its own sub-001
-    corpus.notes += count_note(name, len(corpus.table), n_recordings)
     return corpus
 
 
-def _participants(root: Path, key: str, how: str, *columns: str) -> dict[str, Row]:
-    if not (file := root / "participants.tsv").exists():
-        raise not_found("participants.tsv", root, key, how)
-    rows = read_sheet(file, ["participant_id", *columns])
-    if not any(row["participant_id"] for row in rows.values()):
-        raise EegbenchError(f"{file} has no entries under participant_id.")
-    first_lines: dict[str, int] = {}
-    for line, row in rows.items():
-        first_line = first_lines.setdefault(row["participant_id"].casefold().removeprefix("sub-"), line)
-        if first_line != line:
-            raise EegbenchError(
-                f"{file} must list each participant once, and lines {first_line} and {line} have the same id."
-            )
-    return {subject: rows[line] for subject, line in first_lines.items()}
-
-
-def _entities(path: Path) -> dict[str, str]:
-    return {name: value for name, _, value in (part.partition("-") for part in path.stem.split("_")) if value}
-
-
-def _index(root: Path, people: dict[str, Row], rule: Rule, task: Task, label_column: str) -> Corpus:
-    rows, problems, seen = [], [], set()
-    read = ["participant_id", label_column, *demographics_read(people.values())]
-    for path in files_under(root, _SIGNALS):
-        file = _entities(path)
-        seen.add(subject := file.get("sub", "").casefold())
+def _parkinson(
+    name: str,
+    n_published: int,
+    folder: BidsFolder,
+    rule: Rule,
+    reason: str,
+    confounds: ConfoundNames,
+    label_column: str = "",
+    rule_columns: tuple[str, ...] = (),
+) -> Corpus:
+    """Beside the label only age and sex are read. `reason` is why the rule leaves a file out."""
+    uses = {"participant_id": "read as the subject", label_column: "read as the label"}
+    for column in demographics_read(folder.people.values()):
+        uses[column] = "read as the age" if column == "age" else "read as the sex"
+    rows = []
+    for file in folder.files:
         try:
-            if subject not in people:
-                raise EegbenchError("belongs to no participant in participants.tsv")
-            person = people[subject]
-            if (label := rule(person, file)) is not None:
-                row = {"recording": path.stem[: -len("_eeg")], "subject": f"sub-{file['sub']}", "path": path}
-                sex = sex_of(person.get("sex") or person.get("gender", ""))
-                row[FURTHER] = further_cells(person, read)
-                rows.append(row | {"label": label, "age": age_of(person.get("age", "")), "sex": sex})
+            person = folder.person(file)
         except EegbenchError as error:
-            problems.append(f"{path.name}: {error}")
-    if not seen:
-        raise EegbenchError(f"{root} has no signal files named like sub-01_task-rest_eeg.edf (or .bdf, .vhdr, .set).")
-    absent = len(set(people) - seen)
-    notes = [f"{absent} participants in participants.tsv have no EEG file."] if absent else []
-    return Corpus(rows, notes, problems, task, label_column)
+            folder.problems.append(f"{file.path.name}: {error}")
+            continue
+        if (label := rule(person, file)) is None:
+            folder.leave_out([file.path], reason)
+            continue
+        rows.append(
+            {
+                "recording": file.name,
+                "subject": f"sub-{file.entity('sub')}",
+                "path": file.path,
+                "label": label,
+                "age": age_of(person.get("age", "")),
+                "sex": sex_of(person.get("sex") or person.get("gender", "")),
+                FURTHER: further_cells(person, uses),
+            }
+        )
+    uses = dict.fromkeys(column_names(confounds), "checked as a confound") | uses
+    uses |= dict.fromkeys(rule_columns, "read to choose the session")
+    unread = f"has no role, and is not in {folder.key}.confounds"
+    columns = [
+        Entry("columns", text, column in uses, uses.get(column, unread)) for column, text in folder.headings.items()
+    ]
+    notes = folder.notes + count_note(name, len(rows), n_published)
+    corpus = Corpus(rows, notes, folder.problems, _PARKINSON, label_column, folder.account + columns)
+    return _with_own_subjects(name, corpus)
