@@ -7,5 +7,6 @@ target: null # or the column of a number to predict
 columns: {} # by role a heading, as in dataset.columns.label=diagnosis; null reads no column in that role
 date_order: null # dmy, mdy or ymd, for dates that do not show it themselves
 root: null # what paths are relative to: the table's folder
-annotations: null # take the events from the files' own annotations of this text
+annotations: null # take the events from the files' own annotations with this text, or with a list of them
+ignore_annotations: null # texts that look like those, and are no events
 confounds: null # further columns for the shortcut checks, as [medication,hospital]

@@ -9,6 +9,7 @@ _PATHS = (".root", ".table", ".storage")
 _TEXTS = (".label_column", ".target", ".session", ".task")
 _TEXTS_OR_LISTS = (".positive", ".negative", ".classes", ".confounds", ".annotations", ".ignore_annotations")
 _COLUMNS = re.compile(r"dataset\.(?:parts\.[^.]+\.)*columns(\.[^.]+)?")
+_UNIT = re.compile(r"dataset\.(?:parts\.[^.]+\.)*unit(?:\..+)?")
 _NEEDS_NO_QUOTES = re.compile(r"""[\w./*,-]*|['"\[].*|.*\$\{.*""", re.ASCII)
 
 
@@ -23,8 +24,9 @@ def for_hydra(override: str) -> str:
     # `+experiment=` is the usual spelling, though the group is declared.
     key = re.sub(r"^\++(?=(experiment|debug|search)$)", "", key)
     key = re.sub(r"^\+(?=preprocessing\.steps\.)", "++", key)  # whether or not the recipe has the step
-    if _COLUMNS.fullmatch(key_of(key)) and not key.startswith("~"):
-        key = f"++{key_of(key)}"  # the files list no roles, so that null can mean no column
+    # The files list no roles, so that null can mean no column. Every corpus takes a unit, listed or not.
+    if (_COLUMNS.fullmatch(key_of(key)) or _UNIT.fullmatch(key_of(key))) and not key.startswith("~"):
+        key = f"++{key_of(key)}"
     return key + equals + _value_for_hydra(key, value)
 
 

@@ -9,10 +9,12 @@ from typing import Any
 
 from eegbench.construct import Text
 from eegbench.corpora import events
+from eegbench.corpora.annotations import AnnotatedEvents, AnnotationChoice
 from eegbench.corpora.column_names import SPLITS, cells_fit, is_usual_name
 from eegbench.corpora.column_values import PROPERTIES
 from eegbench.corpora.columns import ColumnChoice, Columns, chosen_columns
 from eegbench.corpora.corpus import Corpus
+from eegbench.corpora.folder_contents import name_below, unlisted_beside
 from eegbench.corpora.further_columns import ConfoundNames
 from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, Sheet, find_sheet, is_missing, number
@@ -29,13 +31,14 @@ def table(
     positive: Labels = None,
     negative: Labels = None,
     root: Path | None = None,
-    annotations: Text | None = None,
+    annotations: AnnotationChoice = None,
     key: str = "dataset",
     classes: Classes = None,
     target: Text | None = None,
     columns: ColumnChoice = None,
     date_order: DateOrder | None = None,
     confounds: ConfoundNames = None,
+    ignore_annotations: AnnotationChoice = None,
 ) -> Corpus:
     """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
@@ -47,17 +50,21 @@ def table(
         positive: The label, or labels, of the clinical positive.
         negative: Those of the controls. Recordings with other labels are then left out.
         root: What the paths are relative to. Without it, the table's folder.
-        annotations: Take the events from the files' own annotations of this text.
+        annotations: Take the events from the files' own annotations with this text, or with these.
         key: Where these settings lie, for messages.
         classes: The labels to tell apart, in place of `positive`. Recordings with other labels are left out.
         target: The column of a number to predict, in place of a label.
         columns: By role the heading of its column, as in `{"label": "diagnosis"}`. None reads no column in that role.
         date_order: `dmy`, `mdy` or `ymd`, for dates that do not show it themselves.
         confounds: Further columns for the shortcut checks.
+        ignore_annotations: Texts that look like those of `annotations`, and are no events.
     """
     choice = LabelChoice(key, positive, negative, classes, target)
     if choice.names_a_task and annotations is not None:
         choice.refuse_beside("annotations")
+    if annotations is None and ignore_annotations is not None:
+        raise EegbenchError(f"{key}.ignore_annotations needs {key}.annotations, the texts that are events.")
+    annotated = None if annotations is None else AnnotatedEvents(annotations, ignore_annotations, key)
     if table is None and root is None:
         raise EegbenchError(
             f"Name your label table with {key}.table=labels.csv (columns path, subject, label) and the clinical "
@@ -85,17 +92,25 @@ def table(
     for line, row in sheet.rows.items():
         try:
             entry = _entry(row, roles, root)
-            if annotations is not None:
-                rows.append(entry | {"events": events.from_annotations(entry["path"], annotations)})
+            if annotated is not None:
+                rows.append(entry | {"events": annotated.events_of(entry["path"])})
             elif labelling is None:
-                rows.append(entry | {"events": events.from_cell(roles.cell(row, "events"), root)})
+                rows.append(entry | {"events": events.from_cell(roles.cell(row, "events"), root, entry["path"])})
             elif (label := labelling.label_of(row)) is not None:
                 rows.append(entry | {"label": label})
             else:
-                account.append(labelling.left_out(_name_below(root, entry["path"]), row))
+                account.append(labelling.left_out(name_below(root, entry["path"]), row))
         except EegbenchError as error:
             problems.append(f"{file.name}, line {line} ({roles.cell(row, 'path')}): {error}")
     _name_recordings(file, rows, root)
+    listed, event_files = (
+        [_path_of(cell, root) for row in sheet.rows.values() if (cell := roles.cell(row, role))]
+        for role in ("path", "events")
+    )
+    account += unlisted_beside(listed, [file, *event_files], root)
+    if annotated is not None:
+        annotated.check()
+        account += annotated.account()
     if labelling is None:
         label_column = "events" if annotations is not None else roles.need("events")
         return Corpus(rows, roles.notes() + choice.notes_beside_events(), problems, None, label_column, account)
@@ -186,11 +201,6 @@ def _path_of(cell: str, root: Path) -> Path:
     path = Path(os.path.abspath(root / os.path.expanduser(cell.replace("\\", "/"))))
     decomposed = Path(unicodedata.normalize("NFD", str(path)))  # as macOS names files
     return decomposed if not str(path).isascii() and os.path.exists(decomposed) else path
-
-
-def _name_below(root: Path, path: Path) -> str:
-    base = os.path.abspath(root)
-    return (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
 
 
 def _refuse_near_twins(file: Path, subjects: list[str]) -> None:

@@ -4,7 +4,9 @@ import openpyxl
 import pytest
 
 from eegbench import EegbenchError
+from eegbench.config.compose import compose
 from eegbench.corpora import bids, table
+from eegbench.corpora.corpus import index
 from tests.builders import edf, intake, noise
 
 CLEAN = "path,subject,label,site\nraw/a.edf,007,patient,Köln\nraw/b.edf,NA,control,Köln\n"
@@ -127,3 +129,31 @@ def test_optional_entries_that_cannot_be_read_are_counted(tmp_path):
     assert corpus.table.order.tolist() == ["2024-03-01", ""]
     assert corpus.table.age.isna().tolist() == [False, True]
     assert [note.split(" are ")[0] for note in corpus.notes] == ["1 entries under age", "1 entries under date"]
+
+
+@pytest.fixture
+def two_wordings(tmp_path):
+    """A table of one file, which has the annotations `Seizure` and `seizure (focal)`."""
+    notes = [b"+0\x14\x14\0+0\x150.5\x14Seizure\x14\0", b"+1\x14\x14\0+1\x150.5\x14seizure (focal)\x14\0"]
+    edf(tmp_path / "a.edf", noise(seconds=2), notes=notes)
+    return written(tmp_path, "file,patient\na.edf,1\n")
+
+
+def test_an_annotation_that_nearly_matches_stops_the_run(two_wordings):
+    with pytest.raises(EegbenchError, match=r"seizure \(focal\)"):
+        table(two_wordings, annotations="seizure")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [
+        (["dataset.annotations=[seizure,seizure (focal)]"], ((0, 0.5), (1, 1.5))),
+        (["dataset.annotations=seizure*"], ((0, 0.5), (1, 1.5))),
+        (["dataset.annotations=seizure", "dataset.ignore_annotations=seizure (focal)"], ((0, 0.5),)),
+    ],
+)
+def test_each_annotation_is_taken_or_ignored_as_typed_and_is_in_the_account(two_wordings, overrides, expected):
+    settings = compose(["dataset=event_table", f"dataset.table={two_wordings}", *overrides])["dataset"]
+    corpus = index(settings, two_wordings.parent)
+    assert corpus.table.events[0] == expected
+    assert sorted(entry.is_used for entry in corpus.account if entry.kind == "annotations") == [len(expected) > 1, True]
