@@ -61,10 +61,19 @@ class AnnotatedEvents:
 
     def events_of(self, path: Path) -> Events:
         """From a signal file's own annotations. An error is a problem of that file; the caller names it."""
-        if path.suffix.lower() in _ARRAY_SUFFIXES and path.exists():
-            return self.without_annotations("is an array or text, which holds no annotations")
-        file = open_file(path)
+        is_an_array = path.suffix.lower() in _ARRAY_SUFFIXES and path.exists()
+        try:
+            file = open_file(path)
+        except EegbenchError as error:
+            if is_an_array:  # what the settings assume of it is not known here
+                raise EegbenchError(
+                    "is an array or text that cannot be read by itself, and so gives no annotations; list the events "
+                    f"in the table, in place of {self._key}.annotations"
+                ) from error
+            raise
         notes = file.annotations()
+        if not notes and is_an_array:
+            return self.without_annotations("is an array or text without markers")
         if not notes and _is_plain_edf(file.header):
             return self.without_annotations(f"is plain {file.header.file_format}, which holds no annotations")
         return self.events_among(notes, sample_s_of(file.header), lambda text: shown_text(file, text))

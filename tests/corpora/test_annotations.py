@@ -110,11 +110,16 @@ def test_a_marker_of_one_sample_has_no_duration(brainvision):
 
 
 def test_a_file_that_can_hold_no_annotations_has_no_events_only_if_a_setting_says_so(tmp_path):
+    path = edf(tmp_path / "a.edf", noise())
+    with pytest.raises(EegbenchError, match=r"add unannotated-files to dataset\.ignore_annotations"):
+        AnnotatedEvents("seizure").events_of(path)
+    assert AnnotatedEvents("seizure", "unannotated-files").events_of(path) == ()
+
+
+def test_a_bare_array_is_never_taken_to_have_no_events(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros((2, 1000)))
-    for path in (edf(tmp_path / "a.edf", noise()), tmp_path / "a.npy"):
-        with pytest.raises(EegbenchError, match=r"add unannotated-files to dataset\.ignore_annotations"):
-            AnnotatedEvents("seizure").events_of(path)
-        assert AnnotatedEvents("seizure", "unannotated-files").events_of(path) == ()
+    with pytest.raises(EegbenchError, match="list the events in the table"):
+        AnnotatedEvents("seizure").events_of(tmp_path / "a.npy")
 
 
 def test_an_edf_plus_file_without_annotations_has_no_events(tmp_path):
