@@ -1,86 +1,110 @@
 """One way to open every format."""
 
+import importlib
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from eegbench.errors import EegbenchError
-from eegbench.signals.dates import day_number
+from eegbench.signals.arrays import ARRAY_SUFFIXES, looks_like_array, open_array
 from eegbench.signals.edf import EdfFile
-from eegbench.signals.header import NOTHING_ASSUMED, Annotation, Assumed, Header, SignalFile, check_limits
+from eegbench.signals.header import NOTHING_ASSUMED, Assumed, SignalFile
+from eegbench.signals.isolated import IsolatedFile
+from eegbench.signals.sidecars import with_sidecars
+from eegbench.signals.vendors import formats
+from eegbench.signals.vendors.formats import EDF, FOLDER_SUFFIXES, SUFFIXES, Found, identify, why_unknown
+from eegbench.signals.vendors.listing import companions_of, holds_no_signals, is_later_part
 
-EDF_SUFFIXES = (".edf", ".bdf", ".rec")
-SUFFIXES = (*EDF_SUFFIXES, ".vhdr", ".set", ".fif", ".fif.gz", ".gdf", ".cnt", ".mff", ".cdt", ".lay", ".nxe")
-_FORMAT_NAMES = {"vhdr": "BrainVision", "set": "EEGLAB", "cdt": "Curry", "lay": "Persyst", "nxe": "eXimia"}
-"""By suffix. Any other format is named as its suffix is."""
-_MNE_BLOCK_SAMPLES = 2**18  # MNE returns float64, so a whole recording at once would triple the memory
+__all__ = ["FOLDER_SUFFIXES", "SUFFIXES", "open_file", "recordings_among"]
 
-
-@contextmanager
-def _translate_mne_errors() -> Iterator[None]:
-    try:
-        yield
-    except EegbenchError:
-        raise
-    except Exception as error:  # MNE's readers raise many types on a damaged file
-        raise EegbenchError(f"cannot be read by MNE ({type(error).__name__}: {error})") from error
-
-
-class MneFile(SignalFile):
-    """BrainVision, EEGLAB, FIF and whatever else MNE reads."""
-
-    def __init__(self, path: Path) -> None:
-        import mne
-
-        with _translate_mne_errors():
-            raw = mne.io.read_raw(path, verbose="error")
-        self._raw = raw
-        rate_hz = float(raw.info["sfreq"])
-        check_limits(len(raw.ch_names), raw.n_times / rate_hz)
-        volts = mne.io.constants.FIFF.FIFF_UNIT_V
-        units = tuple("V" if channel["unit"] == volts else "" for channel in raw.info["chs"])
-        stored_units = getattr(raw, "_orig_units", None) or {}  # MNE has no public name for them
-        start, suffix = raw.info["meas_date"], path.name.lower().removesuffix(".gz").rpartition(".")[2]
-        self.header = Header(
-            labels=tuple(raw.ch_names),
-            rates_hz=(rate_hz,) * len(raw.ch_names),
-            units=units,
-            spans_s=((0.0, float(raw.n_times / rate_hz)),),
-            companions=tuple(
-                os.path.relpath(name, path.parent) for name in raw.filenames if name and Path(name).name != path.name
-            ),
-            start_day=day_number(start.year, start.month, start.day) if start else None,
-            file_format=_FORMAT_NAMES.get(suffix, suffix.upper()),
-            stored_units=tuple(stored_units.get(name, unit) for name, unit in zip(raw.ch_names, units, strict=True)),
-        )
-
-    def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
-        """Signals x time: samples `start` to `stop`, with voltages in volts. Such a file has one span only."""
-        out = np.empty((len(signals), stop - start), np.float32)
-        with _translate_mne_errors():
-            for at in range(start, stop, _MNE_BLOCK_SAMPLES):
-                end = min(at + _MNE_BLOCK_SAMPLES, stop)
-                out[:, at - start : end - start] = self._raw.get_data(signals, start=at, stop=end, verbose="error")
-        return out
-
-    def annotations(self) -> list[Annotation]:
-        """The file's annotations, timed from its first sample."""
-        return [
-            Annotation(note["onset"] - self._raw.first_time, note["duration"], note["description"])
-            for note in self._raw.annotations
-        ]
+_DATA_SUFFIXES = (".eeg", ".fdt")
+"""Such a file holds a recording even if its header is lost, so it is refused and not passed over."""
+_BIDS_SIDECAR = re.compile(r"(.+)_(channels\.tsv|events\.tsv|events\.json|eeg\.json)")
 
 
 def open_file(path: Path, assumed: Assumed = NOTHING_ASSUMED) -> SignalFile:
     """The reader for a file's format. Errors say what is wrong with the file; the caller puts its name in front."""
+    try:
+        _check_exists(path)
+        found = identify(path)
+        file = _open_recording(found, path, assumed) if found else _open_array(path, assumed)
+        file.header = with_sidecars(found.path if found else path, file.header)
+    except OSError as error:
+        raise EegbenchError(f"cannot be opened: {error.strerror}") from error
+    return file
+
+
+def recordings_among(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+    """Sort the files of a folder by their suffixes and first bytes.
+
+    Returns:
+        The recordings, one path each, with those that `open_file` will refuse by name; and the files that are neither
+        a recording nor a part of one. Both are sorted.
+    """
+    recordings: dict[Path, None] = {}
+    companions: set[str] = set()
+    unknown = []
+    for path in dict.fromkeys(map(_enclosing_recording, paths)):
+        try:
+            found = identify(path)
+        except EegbenchError:
+            recordings[path] = None
+            continue
+        if found is None or holds_no_signals(found) or not os.path.lexists(found.path):
+            unknown.append(path)
+        elif not is_later_part(found):
+            recordings[found.path] = None
+            companions |= companions_of(found)
+            unknown.append(path)  # until it turns out to be that recording, or one of its companions
+    others = []
+    prefixes = {str(path.parent / path.name.rpartition("_")[0]) for path in recordings}
+    for path in unknown:
+        sidecar = _BIDS_SIDECAR.fullmatch(str(path))
+        is_part = path.parent in recordings or str(path).lower() in companions or (sidecar and sidecar[1] in prefixes)
+        if path in recordings or is_part:
+            continue
+        if path.suffix.lower() in _DATA_SUFFIXES or looks_like_array(path):
+            recordings[path] = None
+        else:
+            others.append(path)
+    return sorted(recordings), sorted(others)
+
+
+def _enclosing_recording(path: Path) -> Path:
+    return next((folder for folder in path.parents if folder.suffix.lower() in FOLDER_SUFFIXES), path)
+
+
+def _check_exists(path: Path) -> None:
     if not path.exists():
         if path.is_symlink():
             raise EegbenchError("is a link to content that is not here; fetch it with `datalad get` or `git annex get`")
         raise EegbenchError("does not exist")
-    try:
-        return EdfFile(path) if path.suffix.lower() in EDF_SUFFIXES else MneFile(path)
-    except OSError as error:
-        raise EegbenchError(f"cannot be opened: {error.strerror}") from error
+    if not (path.is_file() or path.is_dir()):
+        raise EegbenchError("is neither a file nor a folder")
+
+
+def _open_recording(found: Found, named: Path, assumed: Assumed) -> SignalFile:
+    """`named` may be a data or marker file, which has led to its header."""
+    if found.path != named and not found.path.exists():
+        raise EegbenchError(f"belongs to {found.path.name}, which is not here")
+    if found.format is EDF:
+        file: SignalFile = EdfFile(found.path)
+    else:
+        module, _, function = found.format.opener.partition(".")
+        opener = getattr(importlib.import_module(f"{formats.__package__}.{module}"), function)
+        file = IsolatedFile(opener, found.path, assumed)
+    if found.path != named:
+        parts = [os.path.relpath(found.path.parent / name, named.parent) for name in file.header.companions]
+        if named.name not in parts:
+            raise EegbenchError(f"is not a part of {found.path.name} beside it; give the header that names it")
+        parts[parts.index(named.name)] = os.path.relpath(found.path, named.parent)
+        file.header = replace(file.header, companions=tuple(parts))
+    return file
+
+
+def _open_array(path: Path, assumed: Assumed) -> SignalFile:
+    if path.is_file() and path.name.lower().endswith(ARRAY_SUFFIXES):
+        return open_array(path, assumed)
+    raise why_unknown(path)

@@ -1,0 +1,180 @@
+"""Nihon Kohden: blocks of samples (.EEG), the names of the electrodes (.21E), a log (.LOG) and the patient (.PNT)."""
+
+from datetime import datetime
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from eegbench.errors import EegbenchError
+from eegbench.signals.header import Annotation, Assumed, check_limits
+from eegbench.signals.vendors.recording import Channel, Recording, count_samples, from_arrays, mapped, parse_time
+from eegbench.signals.vendors.texts import Sections, beside, field_text
+from eegbench.signals.vendors.timeline import Timeline, with_stamps
+
+_N_LISTS, _FIRST_LIST, _ENTRY_BYTES = 0x91, 0x92, 20
+"""Both the recording and its log start with the addresses of lists, of blocks or of log entries."""
+_EXTENSION = 0x3EE
+_ELECTRODE_BYTES = 10
+_ZERO = 32768
+_MICROVOLTS_A_STEP, _MILLIVOLTS_A_STEP = 6399.902 / 65535, 24005.46 / 65535
+_IN_MILLIVOLTS = {*range(42, 74), 76, 77}
+_STANDARD_NAMES = {
+    **dict(enumerate("FP1 FP2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 FZ CZ PZ E PG1 PG2 A1 A2 T1 T2".split())),
+    **{25 + n: f"X{n}" for n in range(1, 12)},
+    **{41 + n: f"DC{n:02}" for n in range(1, 33)},
+    **dict(enumerate(["BN1", "BN2", "Mark1", "Mark2"], 74)),
+}
+_LOG_ENTRY_BYTES = 45
+_LOG_CONTINUATIONS = 22
+"""The list this many places further on has the rest of each entry's text, and its fraction of a second."""
+_PATIENT_CODE, _PATIENT_NAME = slice(1540, 1550), slice(1582, 1602)
+
+
+class _Block(NamedTuple):
+    electrodes: tuple[int, ...]
+    rate_hz: int
+    start: datetime | None
+    first_byte: int
+    n_samples: int
+
+    @property
+    def frame_bytes(self) -> int:
+        return 2 * (len(self.electrodes) + 1)  # the last number of a frame holds marks
+
+
+class _Bytes:
+    """A file whose parts point at one another."""
+
+    def __init__(self, path: Path) -> None:
+        self._content = np.memmap(path, mode="r")
+
+    def at(self, address: int, size: int) -> bytes:
+        if address + size > len(self._content):
+            raise EegbenchError("is shorter than its header says; copy or download it again")
+        return self._content[address : address + size].tobytes()
+
+    def number(self, address: int, size: int) -> int:
+        return int.from_bytes(self.at(address, size), "little")
+
+    def list_address(self, place: int) -> int:
+        return self.number(_FIRST_LIST + place * _ENTRY_BYTES, 4)
+
+
+def open_nihon_kohden(path: Path, assumed: Assumed) -> Recording:
+    """Each block is a stretch, at the time of its stamp. The log counts stored samples only."""
+    remarks: list[str] = []
+    blocks = _blocks(path, remarks)
+    first = blocks[0]
+    check_limits(len(first.electrodes), 0)
+    if any((block.electrodes, block.rate_hz) != (first.electrodes, first.rate_hz) for block in blocks):
+        raise EegbenchError("changes its electrodes or its sampling rate between blocks; export each part as EDF")
+    data = [
+        mapped(path, "<u2", (len(block.electrodes), block.n_samples), block.first_byte, block.frame_bytes)
+        for block in blocks
+    ]
+    *firsts, n_samples = accumulate((block.n_samples for block in blocks), initial=0)
+    stamps_s = {
+        sample: (block.start - first.start).total_seconds() if block.start and first.start else None
+        for sample, block in zip(firsts, blocks, strict=True)
+    }
+    timeline = with_stamps(first.rate_hz, n_samples, stamps_s)
+    files = [beside(path, suffix) or path.with_suffix(suffix.upper()) for suffix in (".21e", ".log", ".pnt")]
+    names_file, log_file, patient_file = files
+    patient = patient_file.read_bytes() if patient_file.is_file() else b""
+    return Recording(
+        path,
+        "Nihon Kohden",
+        _channels(first.electrodes, names_file, remarks),
+        timeline,
+        from_arrays(*data),
+        _log(log_file, timeline),
+        start=first.start,
+        files=files,
+        patient=[field_text(patient[_PATIENT_CODE]), field_text(patient[_PATIENT_NAME])],
+        remarks=remarks,
+    )
+
+
+def _blocks(path: Path, remarks: list[str]) -> list[_Block]:
+    file = _Bytes(path)
+    lists = [file.list_address(place) for place in range(file.number(_N_LISTS, 1))]
+    addresses = [file.number(at + 18 + i * _ENTRY_BYTES, 4) for at in lists for i in range(file.number(at + 17, 1))]
+    blocks = [_block(file, address) for address in addresses if address]
+    size = path.stat().st_size
+    if blocks and file.at(0, 8) == b"EEG-1200" and (extension := file.number(_EXTENSION, 4)):
+        # These systems keep the samples behind a second header, which gives no length.
+        second_list = file.number(extension + 18, 4)
+        if len(blocks) > 1 or file.number(second_list + 17, 1) > 1:
+            raise EegbenchError("is an EEG-1200 recording with pauses, which eegbench cannot read; export it as EDF+")
+        address = file.number(second_list + 20, 4)
+        places = [address + 72 + i * _ELECTRODE_BYTES for i in range(file.number(address + 68, 2) + 1)]
+        block = blocks[0]._replace(electrodes=tuple(file.number(at, 2) for at in places[:-1]), first_byte=places[-1])
+        return [block._replace(n_samples=count_samples(size - block.first_byte, block.frame_bytes, None, remarks))]
+    blocks = [block for block in blocks if block.n_samples]
+    if not blocks:
+        raise EegbenchError("holds no samples")
+    last = blocks[-1]
+    unlisted_s = ((size - last.first_byte) // last.frame_bytes - last.n_samples) / last.rate_hz
+    if unlisted_s >= 1:
+        remarks.append(f"goes on for about {unlisted_s:.0f} s after the last block in its header, which are not read")
+    return blocks
+
+
+def _block(file: _Bytes, address: int) -> _Block:
+    rate_hz = file.number(address + 26, 2) & 0x3FFF
+    places = [address + 39 + i * _ELECTRODE_BYTES for i in range(file.number(address + 38, 1) + 1)]
+    return _Block(
+        electrodes=tuple(file.number(at, 1) for at in places[:-1]),
+        rate_hz=rate_hz,
+        start=parse_time(file.at(address + 20, 6).hex(), "%y%m%d%H%M%S"),  # a decimal digit in each half of a byte
+        first_byte=places[-1],
+        n_samples=file.number(address + 28, 4) * rate_hz // 10,  # the length is in tenths of a second
+    )
+
+
+def _channels(electrodes: tuple[int, ...], names_file: Path, remarks: list[str]) -> list[Channel]:
+    names = dict(_STANDARD_NAMES)
+    reference = ""
+    if names_file.is_file():
+        sections = Sections(names_file)
+        entries = [*sections.pairs("REFERENCE"), *sections.pairs("ELECTRODE")]
+        names |= {int(code): name for code, name in entries if code.isdecimal() and name}
+        reference = sections.get("SYSTEM_SETUP", "SystemReference").replace(",", " ")
+    else:
+        remarks.append(f"has no {names_file.name} beside it, so its inputs get their standard names")
+    channels = []
+    for code in electrodes:
+        label = names.get(code, f"Input{code}")
+        if code in _IN_MILLIVOLTS:
+            channels.append(Channel(label, "mV", _MILLIVOLTS_A_STEP, _ZERO, is_other=True))
+        else:
+            channels.append(Channel(label, "uV", _MICROVOLTS_A_STEP, _ZERO, reference))
+    return channels
+
+
+def _log(path: Path, timeline: Timeline) -> list[Annotation] | str:
+    if not path.is_file():
+        return f"lacks its log, so its events are unknown; put {path.name} beside it"
+    notes = []
+    try:
+        file = _Bytes(path)
+        n_lists = file.number(_N_LISTS, 1)
+        for place in range(n_lists):
+            entries = _log_entries(file, place)
+            rests = _log_entries(file, place + _LOG_CONTINUATIONS) if n_lists < _LOG_CONTINUATIONS else []
+            for entry, rest in zip(entries, rests if len(rests) == len(entries) else [b""] * len(entries), strict=True):
+                onset_s = int(entry[20:22]) * 3600 + int(entry[22:24]) * 60 + int(entry[24:26])
+                fraction_s = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0
+                text = field_text(entry[:20] + rest[:20])
+                notes.append(timeline.note((onset_s + fraction_s) * timeline.rate_hz, 0, text))
+    except (EegbenchError, ValueError):
+        return f"has a damaged log, so its events are unknown; copy {path.name} again"
+    return notes
+
+
+def _log_entries(file: _Bytes, place: int) -> list[bytes]:
+    if not (address := file.list_address(place)):
+        return []
+    return [file.at(address + 20 + i * _LOG_ENTRY_BYTES, _LOG_ENTRY_BYTES) for i in range(file.number(address + 18, 1))]
