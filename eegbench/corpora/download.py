@@ -21,13 +21,15 @@ from eegbench.corpora.tuh_files import access
 from eegbench.errors import EegbenchError
 
 _PHYSIONET = {"siena": "siena-scalp-eeg/1.0.0", "chbmit": "chbmit/1.0.0"}
-_ALWAYS_SKIPPED = (r"/\.", r"/$", r"/derivatives/", r"/sourcedata/")  # the first two are hidden files and folders
+_ALWAYS_SKIPPED = (r"/\.", r"/$", r"/sourcedata/")  # the first two are hidden files and folders
+_DERIVATIVES = r"/derivatives/"
 _OPENNEURO = {
     # patterns for what the study does not use, which is left on the server
-    "ds002778": [r"/ses-on/"],
-    "ds003490": [],
-    "ds004584": [],
-    "ds004148": [r"/ses-session[23]/", r"_task-(?!eyes)"],
+    "ds002778": [_DERIVATIVES, r"/ses-on/"],
+    "ds003490": [_DERIVATIVES],
+    "ds004584": [_DERIVATIVES],
+    "ds004148": [_DERIVATIVES, r"/ses-session[23]/", r"_task-(?!eyes)"],
+    "ds004504": [],  # dataset.derivatives=true reads its cleaned recordings
 }
 _ADDRESSES = {
     **{name: f"https://physionet.org/files/{place}" for name, place in _PHYSIONET.items()},

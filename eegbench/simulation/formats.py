@@ -1,11 +1,13 @@
-"""Signals written in the formats that the real corpora use."""
+"""Signals and tables, written in the formats that the real corpora use."""
 
 import datetime
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
 import edfio
 import numpy as np
+import pandas as pd
 
 from eegbench.signals.edf import SIMULATED_MARK
 
@@ -40,3 +42,9 @@ def write_signal(
         file = file_type(signals, recording=edfio.Recording(equipment_code=SIMULATED_MARK), starttime=start)  # type: ignore[arg-type]
         file.local_patient_identification = patient
         file.write(path)
+
+
+def write_bids_tables(folder: Path, participants: list[dict[str, object]]) -> None:
+    """The two files at the top of a BIDS folder."""
+    pd.DataFrame(participants).to_csv(folder / "participants.tsv", sep="\t", index=False)
+    (folder / "dataset_description.json").write_text(json.dumps({"Name": "Simulated", "BIDSVersion": "1.9.0"}))

@@ -1,5 +1,6 @@
 """Which layouts there are, and simulated stand-ins for real corpora."""
 
+import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,20 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from eegbench import storage
+from eegbench.account import Entry
 from eegbench.console import say
 from eegbench.construct import Count, Natural, Text
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.corpora.further_columns import ConfoundNames, column_names
-from eegbench.errors import EegbenchError, unknown
+from eegbench.errors import EegbenchError, in_words, unknown
 from eegbench.sheets import column_name, is_missing
-from eegbench.simulation import parkinson, pathology, seizures, tuh
+from eegbench.simulation import dementia, parkinson, pathology, seizures, tuh
 from eegbench.simulation.people import Size
-from eegbench.tasks.labelling import Classes, LabelChoice
+from eegbench.tasks.labelling import Classes, LabelChoice, Labels
 from eegbench.tasks.spelling import spelling
 
 MARKER = "SIMULATED.txt"
 _VERSION = 1  # of the signals: raise it when they change, so that cached corpora are written again
 _TAKEN_COLUMNS = ("path", "subject", "participant_id", "split", "site", "sex", "events")
+_NO_FOLDER_NAME = re.compile(r"^\.|[/\\]")
 
 
 @dataclass(frozen=True)
@@ -32,27 +35,39 @@ class Layout:
     smoke: Size
     settings: Mapping[str, str] = field(default_factory=dict)
     """What the corpus of the same name needs beside its root."""
-    has_any_labels: bool = False
-    """Whether its table can hold any classes, and any target."""
-    has_ages: bool = False
-    """Whether age can be its target."""
+    has_any_classes: bool = False
+    """Whether any classes can be simulated. Otherwise `classes` chooses among the corpus's own."""
+    targets: tuple[str, ...] | None = ()
+    """The numbers that it has to predict; None if it can have any."""
+    passed_on: tuple[str, ...] = ()
+    """The corpus's further settings that `simulated` takes too, since they choose among what is always written."""
 
 
 _WHOLE, _LONG, _BIDS = (Size(24, 240), Size(12, 130)), (Size(6, 600), Size(4, 100)), (Size(12, 120), Size(4, 46))
 LAYOUTS = {
-    "table": Layout(pathology.table, *_WHOLE, {"positive": "patient"}, has_any_labels=True),
-    "tuab": Layout(tuh.tuab, *_WHOLE, has_ages=True),
-    "tuabexb": Layout(tuh.tuabexb, *_WHOLE, has_ages=True),
-    "tuep": Layout(tuh.tuep, *_WHOLE, has_ages=True),
-    "nmt": Layout(pathology.nmt, *_WHOLE, has_ages=True),
+    "table": Layout(pathology.table, *_WHOLE, {"positive": "patient"}, has_any_classes=True, targets=None),
+    "folders": Layout(pathology.folders, *_WHOLE, {"positive": "patient"}, has_any_classes=True),
+    "tuab": Layout(tuh.tuab, *_WHOLE, targets=("age",)),
+    "tuabexb": Layout(tuh.tuabexb, *_WHOLE, targets=("age",)),
+    "tuep": Layout(tuh.tuep, *_WHOLE, targets=("age",)),
+    "nmt": Layout(pathology.nmt, *_WHOLE, targets=("age",)),
     "siena": Layout(seizures.siena, *_LONG),
     "chbmit": Layout(seizures.chbmit, *_LONG),
     "tusz": Layout(tuh.tusz, Size(8, 600), Size(6, 100)),
-    "bids": Layout(parkinson.bids, *_WHOLE, {"label_column": "group", "positive": "patient"}, has_any_labels=True),
+    "bids": Layout(
+        parkinson.bids, *_WHOLE, {"label_column": "group", "positive": "patient"}, has_any_classes=True, targets=None
+    ),
     "ds002778": Layout(parkinson.ds002778, *_BIDS),
     "ds003490": Layout(parkinson.ds003490, *_BIDS),
     "ds004584": Layout(parkinson.ds004584, *_BIDS),
     "ds004148": Layout(parkinson.ds004148, _BIDS[0], Size(2, 46)),
+    "ds004504": Layout(
+        dementia.ds004504,
+        Size(24, 130),
+        Size(15, 130),
+        targets=("mmse", "age"),
+        passed_on=("positive", "negative", "derivatives"),
+    ),
 }
 POOLS = {"tuabcomb": ("tuab", "tuabexb"), "parkinson": ("ds002778", "ds003490", "ds004584", "ds004148")}
 
@@ -95,6 +110,9 @@ def simulated(
     target: Text | None = None,
     confounds: ConfoundNames = None,
     subject_prefix: Text = "",
+    positive: Labels = None,
+    negative: Labels = None,
+    derivatives: bool = False,
 ) -> Corpus:
     """A simulated corpus that is written into the cache on first use, and read like the real one.
 
@@ -108,16 +126,24 @@ def simulated(
         target: The name of a number that the signals depend on, and that is predicted.
         confounds: Further columns to make up. Each subject has A or B there, which no signal depends on.
         subject_prefix: Put before each subject's id, so that two parts of a pool are different people.
+        positive: For the layout ds004504, as for that corpus.
+        negative: Likewise.
+        derivatives: Likewise.
     """
     if layout not in LAYOUTS:
         raise unknown("dataset.layout", layout, LAYOUTS)
     settings: dict[str, Any] = dict(LAYOUTS[layout].settings)
     made_from: list[Any] = [_VERSION, n_subjects, duration_s, seed]
-    names = list(map(str, classes)) if classes is not None and not LAYOUTS[layout].has_ages else None
+    names = list(map(str, classes)) if classes is not None and LAYOUTS[layout].has_any_classes else None
     if LabelChoice("dataset", classes=classes, target=target).names_a_task:
         label_column = {"label_column": settings["label_column"]} if classes and "label_column" in settings else {}
-        settings = {"classes": classes, "target": target, **label_column}
+        settings = {"classes": classes, **label_column} if target is None else {"target": target}
         made_from += [names, target]
+    for name, value in {"positive": positive, "negative": negative, "derivatives": derivatives or None}.items():
+        if value is not None and name not in LAYOUTS[layout].passed_on:
+            raise EegbenchError(f"The simulated layout {layout} takes no dataset.{name}. Remove it.")
+        if value is not None:
+            settings[name] = value
     home = cache / "simulated" / f"{layout}-{storage.digest(made_from)[:8]}"
     with storage.locked(home), storage.writing(home):
         if not (home / "corpus").exists():
@@ -138,6 +164,7 @@ def _make_up_columns(corpus: Corpus, names: Sequence[str], seed: int) -> None:
         if name not in corpus.further and not corpus.is_always_checked(name):
             drawn = {subject: "AB"[int(storage.digest([seed, name, subject]), 16) % 2] for subject in set(subjects)}
             corpus.further[name] = subjects.map(drawn)
+            corpus.account.append(Entry("columns", name, True, "made up, and read as a confound"))
 
 
 def _check_labels(name: str, classes: Sequence[str] | None, target: str | None) -> None:
@@ -146,13 +173,13 @@ def _check_labels(name: str, classes: Sequence[str] | None, target: str | None) 
         raise EegbenchError("A corpus is simulated with classes or with a target, not with both.")
     if classes is not None and len({spelling(each) for each in classes if not is_missing(each)}) < max(len(classes), 2):
         raise EegbenchError(f"The classes must be two or more different names, and are: {', '.join(classes)}.")
+    if name == "folders" and (unfit := [each for each in classes or () if _NO_FOLDER_NAME.search(each)]):
+        raise EegbenchError(f"The class '{unfit[0]}' cannot name a folder. Give it no slash, and no dot in front.")
     if target is not None and target in ("", *_TAKEN_COLUMNS):
         raise EegbenchError(f"The target cannot be named '{target}'. Choose a name such as mmse, or age.")
-    is_possible = layout.has_any_labels or (
-        classes is None and (target is None or (target == "age" and layout.has_ages))
-    )
-    if not is_possible:
-        offer = "It can have the target age; for more, use" if layout.has_ages else "Use"
+    has_the_target = target is None or layout.targets is None or target in layout.targets
+    if not has_the_target or (classes is not None and not layout.has_any_classes):
+        offer = f"It can have the target {in_words(layout.targets, 'or')}; for more, use" if layout.targets else "Use"
         raise EegbenchError(f"The layout {name} has labels of its own. {offer} the layout table or bids.")
 
 

@@ -4,10 +4,8 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from eegbench.signals.channels import CHANNEL_SETS
-from eegbench.simulation.formats import write_signal
+from eegbench.simulation.formats import write_bids_tables, write_signal
 from eegbench.simulation.people import Size, Subject, subjects
 
 _CAP = CHANNEL_SETS["biosemi32"].split()
@@ -20,7 +18,7 @@ def bids(folder: Path, size: Size) -> None:
         name = f"sub-{subject.number:02d}"
         _write(folder, f"{name}_task-rest_eeg.edf", subject, _CAP, 250, size)
         rows.append(_person(name, subject) | subject.labels(size, "group"))
-    _describe(folder, rows)
+    write_bids_tables(folder, rows)
 
 
 def ds002778(folder: Path, size: Size) -> None:
@@ -31,7 +29,7 @@ def ds002778(folder: Path, size: Size) -> None:
         for take, session in enumerate(("off", "on") if subject.label else ("hc",)):
             _write(folder, f"{name}_ses-{session}_task-rest_eeg.bdf", subject, [*_CAP, "EXG1"], 512, size, take)
         rows.append(_person(name, subject))
-    _describe(folder, rows)
+    write_bids_tables(folder, rows)
 
 
 def ds003490(folder: Path, size: Size) -> None:
@@ -44,7 +42,7 @@ def ds003490(folder: Path, size: Size) -> None:
         doses = (("ON", "OFF") if subject.number % 4 else ("OFF", "ON")) if subject.label else ("n/a", "no s2")
         group = ("CTL", "PD")[subject.label]
         rows.append(_person(name, subject) | {"Group": group, "sess1_Med": doses[0], "sess2_Med": doses[1]})
-    _describe(folder, rows)
+    write_bids_tables(folder, rows)
 
 
 def ds004584(folder: Path, size: Size) -> None:
@@ -54,7 +52,7 @@ def ds004584(folder: Path, size: Size) -> None:
         name = f"sub-{subject.number:03d}"
         _write(folder, f"{name}_task-Rest_eeg.set", subject, labels, 500, size)
         rows.append(_person(name, subject) | {"GROUP": ("Control", "PD")[subject.label]})
-    _describe(folder, rows)
+    write_bids_tables(folder, rows)
 
 
 def ds004148(folder: Path, size: Size) -> None:
@@ -65,7 +63,7 @@ def ds004148(folder: Path, size: Size) -> None:
         for take, task in enumerate(("eyesopen", "eyesclosed")):
             _write(folder, f"{name}_ses-session1_task-{task}_eeg.vhdr", subject, _CAP, 500, size, take)
         rows.append(_person(name, subject) | {"age": 18 + subject.number % 5})
-    _describe(folder, rows)
+    write_bids_tables(folder, rows)
 
 
 def _person(name: str, subject: Subject) -> dict[str, object]:
@@ -80,8 +78,3 @@ def _write(
     path.with_suffix(".json").write_text(
         json.dumps({"SamplingFrequency": rate_hz, "RecordingDuration": size.duration_s})
     )
-
-
-def _describe(folder: Path, rows: list[dict[str, object]]) -> None:
-    pd.DataFrame(rows).to_csv(folder / "participants.tsv", sep="\t", index=False)
-    (folder / "dataset_description.json").write_text(json.dumps({"Name": "Simulated", "BIDSVersion": "1.9.0"}))

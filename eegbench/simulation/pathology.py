@@ -22,6 +22,14 @@ def table(folder: Path, size: Size) -> None:
     pd.DataFrame(rows).to_csv(folder / "labels.csv", index=False)
 
 
+def folders(folder: Path, size: Size) -> None:
+    """A folder for each class, with an EDF file for each subject."""
+    labels = CHANNEL_SETS["standard19"].split()
+    for subject in subjects(size, "folders"):
+        path = folder / size.classes[subject.label] / f"S{subject.number:03d}.edf"
+        write_signal(path, subject.record(labels, 200, size.duration_s), labels, 200)
+
+
 def nmt(folder: Path, size: Size) -> None:
     """A folder for each label and split, and Labels.csv."""
     labels, rows = CHANNEL_SETS["tuh21"].upper().split(), []

@@ -48,19 +48,19 @@ def serve_as_physionet(server, name="PN00/a.edf"):
     server.files[f"/{name}"] = CONTENT
 
 
-def serve_as_openneuro(server, first_page, second_page):
-    """The files of ds002778, in an S3 listing of two pages."""
+def serve_as_openneuro(server, first_page, second_page, corpus="ds002778"):
+    """The files of a corpus, in an S3 listing of two pages."""
 
     def page(names, more=""):
-        entry = '<Contents><Key>ds002778/{}</Key><ETag>"{}"</ETag><Size>{}</Size></Contents>'
-        entries = "".join(entry.format(name, hashlib.md5(CONTENT).hexdigest(), len(CONTENT)) for name in names)
+        entry = '<Contents><Key>{}/{}</Key><ETag>"{}"</ETag><Size>{}</Size></Contents>'
+        entries = "".join(entry.format(corpus, name, hashlib.md5(CONTENT).hexdigest(), len(CONTENT)) for name in names)
         namespace = "http://s3.amazonaws.com/doc/2006-03-01/"
         return f'<ListBucketResult xmlns="{namespace}">{more}{entries}</ListBucketResult>'.encode()
 
-    query = "/?list-type=2&prefix=ds002778%2F"
+    query = f"/?list-type=2&prefix={corpus}%2F"
     server.files[query] = page(first_page, "<NextContinuationToken>t</NextContinuationToken>")
     server.files[query + "&continuation-token=t"] = page(second_page)
-    server.files |= {f"/ds002778/{name}": CONTENT for name in [*first_page, *second_page]}
+    server.files |= {f"/{corpus}/{name}": CONTENT for name in [*first_page, *second_page]}
 
 
 def first_bytes_requested(server):
@@ -116,6 +116,13 @@ def test_what_the_study_does_not_use_stays_on_the_server(server, cli, tmp_path):
     serve_as_openneuro(server, ["README", "derivatives/x"], ["sub-pd3/ses-on/a.bdf"])
     cli("download", "ds002778", f"dataset.root={tmp_path}", "--mirror", server.url)
     assert files_in(tmp_path) == ["README"]
+
+
+def test_ds004504_comes_with_its_cleaned_recordings(server, cli, tmp_path):
+    raw = "sub-001/eeg/sub-001_task-eyesclosed_eeg.set"
+    serve_as_openneuro(server, [".datalad/config", f"derivatives/{raw}"], ["participants.tsv", raw], "ds004504")
+    cli("download", "ds004504", f"paths.data={tmp_path}", "--mirror", server.url)
+    assert files_in(tmp_path / "ds004504") == [f"derivatives/{raw}", "participants.tsv", raw]
 
 
 def test_the_request_of_ds002778s_curators_is_passed_on(server, cli, tmp_path):
