@@ -183,8 +183,10 @@ class Columns:
         ]
         if not usual:
             return list(self._notes)
-        change = f"{self._key}.columns.ROLE=HEADING chooses another column, and null none."
-        return [f"Columns are read by their usual names: {in_words(usual)}. {change}", *self._notes]
+        note = f"Columns are read by their usual names: {in_words(usual)}."
+        if self._taken.get("subject") == "id" and "subject" not in self._chosen:
+            note += f" If {self.heading('id')} counts recordings and not people, the scores will be too good."
+        return [f"{note} To change that, set {self._key}.columns.ROLE to a heading, or to null.", *self._notes]
 
     def account(self) -> list[Entry]:
         """An entry for each column."""

@@ -59,6 +59,10 @@ def test_a_note_says_which_usual_names_were_taken(read):
     assert "participant_id as the subject" in read(CLINIC, "positive=AD").notes[0]
 
 
+def test_a_bare_id_is_the_subject_with_a_warning(read):
+    assert "If ID counts recordings and not people" in read("path,ID,label\na.edf,1,0\nb.edf,2,1\n").notes[0]
+
+
 def test_the_exact_name_wins_over_a_usual_one(read):
     corpus = read(with_columns("diagnosis,patient,site,hospital", "x,Q,A,B", "y,Q,A,B"))
     assert corpus.table[["subject", "label", "site"]].to_numpy().tolist() == [["P1", 0, "A"], ["P2", 1, "A"]]
