@@ -3,15 +3,19 @@
 import re
 import unicodedata
 
-_MICROVOLTS_PER = {"n": 1e-3, "nano": 1e-3, "u": 1.0, "micro": 1.0, "mikro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
+_PREFIXES = {1e-3: "n nano н", 1.0: "u μ mu mc micro mikro мк", 1e3: "m milli м"}
+_MICROVOLTS_PER = {prefix: factor for factor, prefixes in _PREFIXES.items() for prefix in prefixes.split()} | {"": 1e6}
 _UNIT_NAMES = {1e-3: "nV", 1.0: "uV", 1e3: "mV", 1e6: "V"}
+_VOLTAGE = re.compile(r"[\[(]? *(?:([^\W\d_]+?)[ ._-]*)?(?:v|volts?|\N{CYRILLIC SMALL LETTER VE})\.? *[\])]?")
 
 
 def microvolts_per(unit: str) -> float | None:
-    """The size of `unit` in microvolts, in any spelling; None if it is no voltage."""
-    text = re.sub(r"[\s\[\]()._-]", "", unicodedata.normalize("NFKC", unit).lower()).replace("μ", "u")
-    match = re.fullmatch(r"(.*?)v(?:olts?)?", text)
-    return _MICROVOLTS_PER.get(match[1]) if match else None
+    """The size of `unit` in microvolts, in any spelling; None if it is no voltage.
+
+    A sign before the V, as in `.V` or `?V`, is what remains of a prefix, and makes the unit unknown.
+    """
+    match = _VOLTAGE.fullmatch(unicodedata.normalize("NFKC", unit.strip(" \t\r\n")).lower())
+    return _MICROVOLTS_PER.get(match[1] or "") if match and not match[0].startswith(" ") else None
 
 
 def unit_name(unit: str) -> str:

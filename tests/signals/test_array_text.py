@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.arrays import looks_like_array, open_array
 from eegbench.signals.header import NOTHING_ASSUMED, Assumed
-from tests.signals.array_builders import NAMES, RATE_HZ, all_of, smooth
+from tests.signals.file_builders import NAMES, RATE_HZ, all_of, smooth
 
 DATA = smooth()
 FRAME = pd.DataFrame(DATA.T, columns=NAMES)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.arrays import looks_like_array, open_array
 from eegbench.signals.header import NOTHING_ASSUMED, Assumed
-from tests.signals.array_builders import NAMES, RATE_HZ, Structures, all_of, mat, smooth, spans_of
+from tests.signals.file_builders import NAMES, RATE_HZ, Structures, all_of, mat, smooth, spans_of
 
 DATA = smooth()
 ASSUMED = Assumed(RATE_HZ, NAMES)

@@ -1,4 +1,4 @@
-"""Signals and MATLAB files for the tests of arrays and text."""
+"""Signals, MATLAB files and BDF files for the tests of the readers."""
 
 import itertools
 
@@ -6,6 +6,8 @@ import h5py
 import numpy as np
 import scipy.io
 from scipy.signal import lfilter
+
+from tests.builders import edf
 
 NAMES = ("Fp1", "Cz", "O2")
 RATE_HZ = 100
@@ -77,3 +79,42 @@ def _write_hdf5(group, name, value, numbers):
         node, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
     node.attrs["MATLAB_class"] = np.bytes_(kind)
     return node
+
+
+SIGNAL_FIELD_BYTES = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefilter": 80,
+    "sample count": 8,
+}
+
+
+def set_signal_field(path, field, values):
+    """Overwrite one field of an EDF header, with a value for each signal."""
+    widths = list(SIGNAL_FIELD_BYTES.values())
+    place = list(SIGNAL_FIELD_BYTES).index(field)
+    with path.open("r+b") as file:
+        file.seek(256 + len(values) * sum(widths[:place]))
+        file.write("".join(str(value).ljust(widths[place]) for value in values).encode())
+
+
+def bdf(path, signals, status=None):
+    """Write a BDF of one-second records at 100 Hz, in steps of 0.1 uV, with BioSemi's Status signal if it is given."""
+    digital = {label: np.round(values * 10) for label, values in signals.items()}
+    limits = [800000] * len(digital)
+    if status is not None:
+        digital["Status"] = status
+        limits.append(8000000)
+    zeros = {label: np.zeros(len(values)) for label, values in digital.items()}
+    header = edf(path, zeros, RATE_HZ, version=b"\xffBIOSEMI", kind="24BIT").read_bytes()[: 256 * (len(digital) + 1)]
+    records = np.array(list(digital.values()), "<i4").reshape(len(digital), -1, RATE_HZ, 1).swapaxes(0, 1)
+    path.write_bytes(header + records.view(np.uint8)[..., :3].tobytes())
+    for end, sign in {"minimum": -1, "maximum": 1}.items():
+        set_signal_field(path, f"physical {end}", [sign * limit for limit in limits])
+        set_signal_field(path, f"digital {end}", [sign * 8000000] * len(limits))
+    return path
