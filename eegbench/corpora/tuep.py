@@ -52,12 +52,7 @@ def tuep(
     # Beside numbered folders, one that is merely called epilepsy is the user's own.
     is_early = not _LABELS.keys() & folders.values() and _LABELS_OF_EARLY_RELEASES.keys() <= set(folders.values())
     labels = _LABELS_OF_EARLY_RELEASES if is_early else _LABELS
-    rows = []
-    for path, folder in folders.items():
-        if folder in labels and tuh_files.is_tuh_file(path):
-            rows.append(tuh_files.recording_of(path, path.relative_to(root).parts) | {"label": labels[folder]})
-        else:
-            inventory.refuse(path, f"is not a TUH file in its patient's folder under {'|'.join(labels)}")
+    rows = tuh_files.recordings_in_place(folders, "label", labels, inventory)
     if not rows:
         raise tuh_files.absent("tuep", inventory, key)
     rows = inventory.without_repeats(_of_one_class(rows, inventory), tuh_files.name_in_any_release)

@@ -1,7 +1,7 @@
 """What the Temple University Hospital corpora share: how they name files, patients and sessions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from eegbench.corpora.corpus import not_found
@@ -61,6 +61,19 @@ def folder_above_patient(path: Path, root: Path) -> str:
         if folder != patient and not _SESSION_MONTAGE_OR_BATCH.fullmatch(folder):
             return folder
     return ""
+
+
+def recordings_in_place(
+    folders: Mapping[Path, str], column: str, values: Mapping[str, object], inventory: Inventory
+) -> list[Recording]:
+    """The files whose `folder_above_patient` has one of the `values`, which fills `column`. Others are problems."""
+    rows = []
+    for path, folder in folders.items():
+        if folder in values and is_tuh_file(path):
+            rows.append(recording_of(path, path.relative_to(inventory.root).parts) | {column: values[folder]})
+        else:
+            inventory.refuse(path, f"is not a TUH file in its patient's folder under {'|'.join(values)}")
+    return rows
 
 
 def recording_of(path: Path, folders: Sequence[str]) -> Recording:

@@ -35,19 +35,14 @@ def tusz(root: Path, cache: Path | None = None, key: str = "dataset") -> Corpus:
         key: Where these settings lie, for messages.
     """
     inventory = Inventory("TUSZ", root)
-    signals, rows = list(files_under(root, (".edf",))), []
-    for path in signals:
-        folder = tuh_files.folder_above_patient(path, root)
-        if folder in _SPLITS and tuh_files.is_tuh_file(path):
-            rows.append(tuh_files.recording_of(path, path.relative_to(root).parts) | {"split": _SPLITS[folder]})
-        else:
-            inventory.refuse(path, f"is not a TUH file in its patient's folder under {'|'.join(_SPLITS)}")
+    folders = {path: tuh_files.folder_above_patient(path, root) for path in files_under(root, (".edf",))}
+    rows = tuh_files.recordings_in_place(folders, "split", _SPLITS, inventory)
     if not rows:
         raise tuh_files.absent("tusz", inventory, key)
     marks = {path.with_suffix(""): path for path in files_under(root, (".csv_bi",))}
     rows = _with_seizures(inventory.without_repeats(rows, tuh_files.name_in_any_release), marks, inventory)
     inventory.notes += _count_notes(rows) + _overlap_notes(rows)
-    recordings = {path.with_suffix("") for path in signals}
+    recordings = {path.with_suffix("") for path in folders}
     inventory.leave_out([path for stem, path in marks.items() if stem not in recordings], "without a recording")
     inventory.leave_out_other_formats()
     by_channel = list(files_under(root, (".csv",)))
