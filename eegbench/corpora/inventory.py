@@ -10,6 +10,7 @@ from eegbench.account import Entry
 from eegbench.corpora.corpus import Corpus, files_under
 from eegbench.errors import in_words
 from eegbench.sheets import Row
+from eegbench.signals.arrays import ARRAY_SUFFIXES
 from eegbench.signals.readers import SUFFIXES
 from eegbench.tasks.base import Task
 
@@ -17,8 +18,8 @@ Recording = dict[str, Any]
 """A row of a `Corpus`."""
 
 _MOST_NAMED = 10
-_OF_LISTS = (".txt", ".csv", ".tsv")
-_OF_RECORDINGS = (*(suffix for suffix in SUFFIXES if suffix not in _OF_LISTS), ".edf.gz")
+_OF_LISTS = {".txt", ".csv", ".tsv"}
+_OF_RECORDINGS = tuple({*SUFFIXES, *ARRAY_SUFFIXES, ".eeg", ".edf.gz"} - _OF_LISTS)
 
 
 @dataclass

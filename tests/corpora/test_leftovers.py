@@ -27,7 +27,7 @@ def refused(corpus):
     return [problem.partition(":")[0] for problem in corpus.problems]
 
 
-@pytest.mark.parametrize("leftover", ["normal/train/3.edf", "3.EDF", "normal/train/3.bdf", "normal/train/1.edf.gz"])
+@pytest.mark.parametrize("leftover", ["normal/train/3.edf", "3.EDF", "3.bdf", "3.mat", "normal/train/1.edf.gz"])
 def test_an_nmt_file_that_the_table_lacks_is_named(tmp_path, leftover):
     corpus = nmt(tmp_path, [*NMT_FILES, leftover])
     assert len(corpus.table) == 2
