@@ -53,7 +53,8 @@ def open_ant(path: Path, assumed: Assumed) -> Recording:
         [timeline.note(*trigger) for trigger in triggers if trigger[2] != _DISCONTINUITY],
         start=start,
         files=files,
-        patient=file.get_patient_info(encoding=_ENCODING)[:2],
+        # `get_patient_info` crashes on a file without a date of birth.
+        patient=[(get(handle) or b"").decode(_ENCODING) for get in (pyeep.get_patient_name, pyeep.get_patient_id)],
     )
 
 

@@ -75,15 +75,15 @@ def open_egi_binary(path: Path, assumed: Assumed) -> Recording:
 def open_mff(path: Path, assumed: Assumed) -> Recording:
     """Each epoch is a stretch at its own time, and events are on the same clock."""
     require("mffpy", "formats")
-    import mne
     from mffpy.xml_files import XML
+    from mne.io.egi.egimff import RawMff
 
-    from eegbench.signals.vendors.through_mne import from_raw, stated_channels, stored_in
+    from eegbench.signals.vendors.mne_raw import from_raw, stated_channels, stored_in
 
     if not path.is_dir():
         raise EegbenchError("is a file, and an MFF recording is a folder; unpack it, or copy the whole folder")
     try:
-        raw = mne.io.egi.egimff.RawMff(path)
+        raw = RawMff(path)
     except RuntimeError as error:
         if "first/last samps" not in str(error):
             raise

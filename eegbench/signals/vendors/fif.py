@@ -6,12 +6,13 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from mne._fiff.open import _get_next_fname, fiff_open
 from mne.io.constants import FIFF
 
 from eegbench.errors import EegbenchError
 from eegbench.signals.header import Annotation, Assumed
+from eegbench.signals.vendors.mne_raw import from_raw, marked_timeline, patient_of, stated_channels
 from eegbench.signals.vendors.recording import Channel, Recording, from_arrays
-from eegbench.signals.vendors.through_mne import from_raw, marked_timeline, patient_of, stated_channels
 from eegbench.signals.vendors.timeline import with_cuts
 
 _TAG = struct.Struct(">iIii")
@@ -71,9 +72,9 @@ def _channels(info: mne.Info) -> list[Channel]:
 
 
 def _next_part(path: Path) -> Path | None:
-    file, tree, _ = mne._fiff.open.fiff_open(path)
+    file, tree, _ = fiff_open(path)
     with file:
-        return mne._fiff.open._get_next_fname(file, path, tree)
+        return _get_next_fname(file, path, tree)
 
 
 def _whole_blocks(path: Path) -> set[int]:

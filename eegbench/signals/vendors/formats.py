@@ -46,7 +46,7 @@ CURRY = Format("curry.open_curry", (".cdt",), companions=(".cdt.dpa", ".cdt.dpo"
 CURRY_7 = Format("curry.open_curry", companions=(".dap", ".rs3", ".cef", ".ceo"))
 NICOLET = Format("nicolet.open_nicolet", companions=(".head",))
 EGI = Format("egi.open_egi_binary")
-NEURALYNX = Format("through_mne.open_neuralynx")
+NEURALYNX = Format("neuralynx.open_neuralynx")
 _FORMATS = (
     *(EDF, BRAINVISION, PERSYST, EEGLAB, FIF, NEUROSCAN, ANT, NIHON_KOHDEN, CURRY),
     Format("bci2000.open_bci2000", start=rb"BCI2000V=|HeaderLen="),

@@ -1,6 +1,7 @@
 """Persyst: a layout (.lay) and a data file (.dat)."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 from eegbench.errors import EegbenchError
@@ -28,7 +29,7 @@ _DATES = ("%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y.%m.%d", "%Y/%m/%d", "%Y-%m-%d"
 
 
 def open_persyst(path: Path, assumed: Assumed) -> Recording:
-    """[SampleTimes] gives the time of day at which each stretch starts. [Comments] count stored samples only."""
+    """[SampleTimes] gives the time of day at which each stretch starts."""
     layout = Sections(path)
     if "FileInfo" not in layout:
         raise EegbenchError("is not a Persyst layout: it has no section [FileInfo]")
@@ -53,7 +54,9 @@ def open_persyst(path: Path, assumed: Assumed) -> Recording:
     n_samples = count_samples(size - offset, n_channels * width, None, remarks)
     stamps_s = _stamps_s(layout, rate_hz)
     timeline = with_stamps(rate_hz, n_samples, stamps_s)
-    notes = _comments(layout, timeline)
+    notes = _comments(layout)
+    if not isinstance(notes, str):
+        notes = _on_the_clock(notes, timeline, remarks)
     onsets_s = [] if isinstance(notes, str) else [note.onset_s for note in notes]
     if max(stamps_s, default=0) > n_samples or max(onsets_s, default=0) > timeline.spans_s[-1][1]:
         remarks.append("ends before some of its comments or time stamps, so it may have been cut short")
@@ -105,14 +108,27 @@ def _stamps_s(layout: Sections, rate_hz: float) -> dict[int, float]:
     return stamps_s
 
 
-def _comments(layout: Sections, timeline: Timeline) -> list[Annotation] | str:
+def _comments(layout: Sections) -> list[Annotation] | str:
     notes = []
     for line in layout.lines("Comments"):
         try:
             onset_s, duration_s, _, _, text = line.split(",", 4)
-            onset, duration = (number(seconds, "comment") * timeline.rate_hz for seconds in (onset_s, duration_s))
+            notes.append(Annotation(number(onset_s, "onset"), number(duration_s, "duration"), text.strip()))
         except (ValueError, EegbenchError):
             return "has a line under [Comments] that is not `onset,duration,state,type,text`; mend or remove it"
-        moved = timeline.note(onset, duration, text.strip())
-        notes.append(Annotation(round(moved.onset_s, 9), round(moved.duration_s, 9), moved.text))
+    return notes
+
+
+def _on_the_clock(notes: list[Annotation], timeline: Timeline, remarks: list[str]) -> list[Annotation]:
+    """Programs differ in whether the times of comments count the pauses. Here they do, unless they show otherwise."""
+    rate_hz = timeline.rate_hz
+    pauses_s = [(end_s, start_s) for (_, end_s), (start_s, _) in pairwise(timeline.spans_s) if start_s > end_s]
+    if not pauses_s or all(note.onset_s + note.duration_s <= pauses_s[0][0] for note in notes):
+        return notes
+    if any(note.onset_s > timeline.stretches[-1].stop / rate_hz for note in notes):
+        return notes
+    if any(first_s < note.onset_s < last_s for note in notes for first_s, last_s in pauses_s):
+        remarks.append("has comments that would lie in its pauses, so their times are taken to leave the pauses out")
+        return [timeline.note(onset_s * rate_hz, duration_s * rate_hz, text) for onset_s, duration_s, text in notes]
+    remarks.append("does not show whether the times of its comments count its pauses; they are taken to do so")
     return notes

@@ -18,6 +18,7 @@ from eegbench.signals.vendors.timeline import Timeline
 Fetch = Callable[[list[int], int, int], np.ndarray]
 """Gives signals x time, from the positions of the signals and the first and the end of the stored samples."""
 
+NEV_UNREAD = "keeps its events in a .nev file, which eegbench does not read; give them in an event file"
 _OTHER_TYPES = re.compile(r"[hv]?eog|e[ck]g|emg|stim|trig|misc|resp|gsr|eda|ppg|temp|bio|aux|acc|eye|pupil|meg|mag")
 
 
