@@ -9,7 +9,8 @@ from eegbench.construct import Text
 from eegbench.corpora.column_names import SPLITS
 from eegbench.corpora.corpus import Corpus
 from eegbench.corpora.folder_contents import contents_of
-from eegbench.corpora.folder_subjects import Placed, SameIds, subjects_of
+from eegbench.corpora.folder_subjects import SameIds, subjects_of
+from eegbench.corpora.subject_patterns import Placed
 from eegbench.errors import EegbenchError, in_words
 from eegbench.tasks.labelling import Classes, LabelChoice, Labels
 

@@ -7,16 +7,9 @@ from pathlib import Path
 
 from eegbench.account import Entry
 from eegbench.errors import EegbenchError
-from eegbench.signals.readers import SUFFIXES
+from eegbench.signals.readers import FOLDER_SUFFIXES, recordings_among
 
-FOLDER_SUFFIXES = (".mff",)
 _COPIES = ("derivatives", "sourcedata")
-
-
-def recordings_among(paths: Collection[Path]) -> tuple[list[Path], list[Path]]:
-    """Those with the suffix of a format, and the others."""
-    found = [path for path in paths if path.name.lower().endswith((*SUFFIXES, ".mat", ".npy"))]
-    return found, sorted(set(paths) - set(found))
 
 
 def contents_of(root: Path) -> tuple[dict[str, Path], list[Entry]]:
@@ -59,9 +52,12 @@ def unlisted_beside(listed: Collection[Path], known: Iterable[Path], root: Path)
             files, _ = _listed(folder)
         except (OSError, ValueError):
             continue  # its listed files are named when they are opened
-        if unlisted := {path for path in files if _identity(path) not in used}:
-            found = [path for path in recordings_among(files)[0] if path in unlisted]
-            entries += [Entry("files", name_below(root, path), False, "is not in the table") for path in found]
+        own = [path for path in files if _identity(path) in used]
+        if len(own) < len(files):
+            # The table may name a recording by its data file, where the listing names it by its header.
+            unlisted = set(recordings_among(files)[0]) - {*own, *recordings_among(own)[0]}
+            names = sorted(name_below(root, path) for path in unlisted)
+            entries += [Entry("files", name, False, "is not in the table") for name in names]
     return entries
 
 
@@ -72,14 +68,17 @@ def name_below(root: Path, path: Path) -> str:
 
 
 def _listed(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files and the subfolders that are not hidden. A recording that is a folder counts as a file."""
+    """The files and the subfolders that are not hidden. Dangling links, and recordings that are folders, are files."""
     files: list[Path] = []
     subfolders: list[Path] = []
     with os.scandir(folder) as entries:
         for entry in entries:
-            if not entry.name.startswith("."):
-                is_a_folder = os.path.isdir(entry) and not entry.name.lower().endswith(FOLDER_SUFFIXES)
-                (subfolders if is_a_folder else files).append(Path(entry.path))
+            if entry.name.startswith("."):
+                continue
+            if os.path.isdir(entry):
+                (files if entry.name.lower().endswith(FOLDER_SUFFIXES) else subfolders).append(Path(entry.path))
+            elif os.path.isfile(entry) or not os.path.exists(entry):  # a pipe would wait for ever to be read
+                files.append(Path(entry.path))
     return sorted(files), sorted(subfolders)
 
 

@@ -1,13 +1,13 @@
 """Whose recording each file of a class folder is. Where the names leave a doubt, the user is asked for a pattern."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Literal, NamedTuple
 
 from eegbench.corpora.person_names import CohortNames, Name, has_a_date
+from eegbench.corpora.subject_patterns import Placed, for_a_shell, matched, suggested
 from eegbench.errors import EegbenchError, in_words, listing
 
 SameIds = Literal["one_person", "different_people"] | None
@@ -15,22 +15,8 @@ SameIds = Literal["one_person", "different_people"] | None
 
 _MOST_EXAMPLES = 3
 _BIDS_NAME = re.compile(r"(sub-[A-Za-z0-9]+)(?:_[a-z]+-[A-Za-z0-9]+)*(?:_eeg|_raw)*")
+_FILE_NAME = r"([^/]+)\.\w+$"
 _EACH_FILE = r"(.+)\.\w+$"
-_ENDINGS = r"(?: ?\(\d+\)|[-_ ]*(?i:part|copy|run|ses|session)[-_ ]?\d*)*"
-_BY_NUMBER = (r"(sub-[A-Za-z]*\d+)", r"([^\d/]*\d+)", r"[^\d/]*(\d+)", r"[^/]*?(\d+)[^\d/]*(?:/|$)")
-_BY_WORD = (r"(sub-[A-Za-z0-9]+)", r"([^\W\d_]+)", r"([^_./]+)", r"[\d_. -]*([^\W\d_]+)", r"([^_/]+_[^_./]+)")
-_BY_REST = (rf"([^/]+?){_ENDINGS}\.\w+$", r"([^/]+)[-_ ][^/]*$", r"([A-Z][a-z]+)")
-
-
-class Placed(NamedTuple):
-    """A recording in a class folder."""
-
-    name: str
-    """Its path below the root."""
-    label: str
-    below: str
-    """Its path below the class folder."""
-    split: str = ""
 
 
 class _Owner(NamedTuple):
@@ -56,7 +42,7 @@ def subjects_of(
         if same_ids != "different_people":
             notes += _same_numbers(owners, persons, cohort, key)
     else:
-        subjects = _matched(files, pattern, key)
+        subjects = matched(files, pattern, key)
         persons = dict(subjects)
         people = _examples(subjects.values())
         notes = [f"{key}.subject_pattern gives {len(subjects)} files the subjects {people}."]
@@ -64,32 +50,6 @@ def subjects_of(
         notes.append("The same id in two class folders is two people, so each id begins with its class.")
         return {file: f"{file.label}/{subject}" for file, subject in subjects.items()}, notes
     return _joined(subjects, persons, notes, same_ids, key), notes
-
-
-def _matched(files: Sequence[Placed], pattern: str, key: str) -> dict[Placed, str]:
-    try:
-        compiled = re.compile(pattern)
-    except (re.error, OverflowError) as error:
-        raise EegbenchError(f"{key}.subject_pattern is no regular expression: {error}.") from error
-    if not compiled.groups:
-        raise EegbenchError(f"{key}.subject_pattern needs parentheses around the person's id, as in '^(S\\d+)_'.")
-    subjects = _apply(compiled, files)
-    if not subjects:
-        raise EegbenchError(
-            f"{key}.subject_pattern={pattern} matches no file. It is searched for in the path below the class folder, "
-            f"such as {files[0].below}."
-        )
-    return subjects
-
-
-def _apply(pattern: re.Pattern[str], files: Collection[Placed]) -> dict[Placed, str]:
-    subjects = {}
-    for file in files:
-        if found := pattern.search(file.below):
-            groups = [found["subject"]] if "subject" in pattern.groupindex else found.groups()
-            if subject := "_".join(filter(None, groups)).strip():
-                subjects[file] = subject
-    return subjects
 
 
 def _owners(files: Sequence[Placed], key: str) -> dict[Placed, _Owner]:
@@ -104,11 +64,11 @@ def _owners(files: Sequence[Placed], key: str) -> dict[Placed, _Owner]:
             by_folder[file.label, parts[depth]].append(file)
     for (_, folder), inside in by_folder.items():
         if not _is_a_persons(folder, [_parts(file)[owners[file].depth + 1 :] for file in inside]):
-            by_folders = _for_a_shell(key, "^" + "[^/]+/" * owners[inside[0]].depth + "([^/]+)/")
+            by_folders = for_a_shell(key, "^" + "[^/]+/" * owners[inside[0]].depth + "([^/]+)/")
             raise EegbenchError(
                 f"The folder {folder} in {inside[0].name} may be a person's, or it may hold several people.\n"
                 f"If each such folder is one person, add {by_folders}\n"
-                f"If the files' names are the people's ids, add {_for_a_shell(key, '([^/]+)' + _EACH_FILE[4:])}\n"
+                f"If the files' names are the people's ids, add {for_a_shell(key, _FILE_NAME)}\n"
                 "Otherwise give a regular expression with parentheses around the person's id."
             )
     return owners
@@ -151,25 +111,13 @@ def _refuse_look_alikes(owners: Mapping[Placed, _Owner], cohort: CohortNames, ke
         f"Say who is who with {key}.subject_pattern, a regular expression for the path below the class folder with "
         "parentheses around the person's id.",
     ]
-    if pattern := _suggested_pattern(owners, groups):
-        subjects = _apply(re.compile(pattern), owners)
-        lines.append(f"{_for_a_shell(key, pattern)} would give the subjects {_examples(subjects.values())}.")
+    if pattern := suggested(owners, groups, {owner.depth for owner in owners.values()}):
+        subjects = matched(list(owners), pattern, key)
+        lines.append(f"{for_a_shell(key, pattern)} would give the subjects {_examples(subjects.values())}.")
+        if missed := [file.name for file in owners if file not in subjects]:
+            lines.append(f"It does not match {_examples(missed)}.")
     each = "^(.+)/" if all(owner.is_folder for owner in owners.values()) else _EACH_FILE
-    raise EegbenchError("\n".join([*lines, f"If they are all different people, add {_for_a_shell(key, each)}"]))
-
-
-def _suggested_pattern(owners: Mapping[Placed, _Owner], groups: Sequence[Sequence[Placed]]) -> str | None:
-    """Of the patterns that match every file and join each group, the first that leaves the most people in a class."""
-    depths = {owner.depth for owner in owners.values()}
-    start = "^" + "[^/]+/" * depths.pop() if len(depths) == 1 else "^(?:.*/)?"
-    prefixes = re.findall(r"([A-Za-z]+[-_ ]?)\d", owners[groups[0][0]].text)
-    after_a_prefix = [rf"[^/]*?({prefix}\d+)" for prefix in prefixes]
-    n_people = {}
-    for form in (*_BY_NUMBER[:2], *after_a_prefix, *_BY_NUMBER[2:], *_BY_WORD, *_BY_REST):
-        subjects = _apply(re.compile(start + form), owners)
-        if len(subjects) == len(owners) and all(len({subjects[file] for file in group}) == 1 for group in groups):
-            n_people[start + form] = len({(file.label, subject) for file, subject in subjects.items()})
-    return max(n_people, key=n_people.__getitem__, default=None)
+    raise EegbenchError("\n".join([*lines, f"If they are all different people, add {for_a_shell(key, each)}"]))
 
 
 def _subject_id(text: str) -> str:
@@ -234,7 +182,3 @@ def _examples(subjects: Collection[str]) -> str:
     distinct = sorted(set(subjects))
     more = [f"{len(distinct) - _MOST_EXAMPLES} more"] if len(distinct) > _MOST_EXAMPLES else []
     return in_words([*distinct[:_MOST_EXAMPLES], *more])
-
-
-def _for_a_shell(key: str, pattern: str) -> str:
-    return shlex.quote(f"{key}.subject_pattern={pattern}")

@@ -1,9 +1,13 @@
 """A folder for each class. One person's several files never become several people unnoticed."""
 
+import os
 import re
 import shlex
 
+import numpy as np
+import pybv
 import pytest
+import scipy.io
 
 from eegbench import EegbenchError
 from eegbench.config.compose import compose
@@ -139,6 +143,11 @@ def test_several_files_of_one_person_stop_the_run_and_the_suggested_pattern_join
     suggested = shlex.split(re.search(r"(.*) would give", str(refusal.value))[1])
     joined = sorted(f"ill/{name}".partition(".")[0] for name in (one, same))
     assert people(typed(root, *suggested), root) == sorted([joined, [f"ill/{neighbour}"], [f"well/{other}"]])
+
+
+def test_a_stray_name_does_not_spoil_the_suggested_pattern(root_with):
+    with pytest.raises(EegbenchError, match=r"subjects S1, S2, S3 and 1 more.\nIt does not match ill/stray.edf"):
+        folders(root_with(*in_classes("S1_a|S1_b|S2_a|stray", "S3_a|S4_a")), "ill")
 
 
 def test_the_refusal_offers_a_way_to_say_that_all_are_different_people(root_with):
@@ -281,3 +290,33 @@ def test_a_table_accounts_for_the_recordings_beside_those_that_it_lists(root_wit
     root = root_with("raw/a", "raw/b", "raw/forgotten", "raw/deeper/c", "elsewhere/d")
     (root / "labels.csv").write_text("path,subject,label\nraw/a.edf,1,0\nraw/b.edf,2,1\n")
     assert left_out(table(root=root)) == {"raw/forgotten.edf": "is not in the table"}
+
+
+def test_a_pipe_in_a_class_folder_is_not_opened(root_with):
+    root = root_with("ill/s1", "well/s2")
+    os.mkfifo(root / "ill/pipe.txt")
+    assert folders(root, "ill").table.subject.tolist() == ["s1", "s2"]
+
+
+def brainvision(folder, name):
+    pybv.write_brainvision(data=np.zeros((1, 100)), sfreq=100, ch_names=["C3"], fname_base=name, folder_out=folder)
+
+
+@pytest.mark.parametrize("suffix", ["vhdr", "eeg"])
+def test_the_parts_of_a_listed_recording_are_not_called_unlisted(tmp_path, suffix):
+    for name in "abc":
+        brainvision(tmp_path, name)
+    (tmp_path / "labels.csv").write_text(f"path,subject,label\na.{suffix},1,0\nb.{suffix},2,1\n")
+    assert left_out(table(root=tmp_path)) == {"c.vhdr": "is not in the table"}
+
+
+def test_a_recording_in_several_files_is_one_and_arrays_are_recordings(tmp_path):
+    brainvision(tmp_path / "ill", "s1")
+    (tmp_path / "well").mkdir()
+    samples = np.random.default_rng(0).normal(size=(2000, 4))
+    scipy.io.savemat(tmp_path / "well/s2.mat", {"data": samples})
+    np.savetxt(tmp_path / "well/s3.csv", samples, delimiter=",")
+    (tmp_path / "well/README.txt").write_text("The controls, recorded at rest.\n")
+    corpus = folders(tmp_path, "ill")
+    assert corpus.table.recording.tolist() == ["s1.vhdr", "s2.mat", "s3.csv"]
+    assert left_out(corpus) == {"well/README.txt": "is no recording"}

@@ -1,0 +1,74 @@
+"""The setting `dataset.subject_pattern`: what it makes of a class folder's files, and which one to suggest."""
+
+import re
+import shlex
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from eegbench.errors import EegbenchError
+
+_ENDINGS = r"(?: ?\(\d+\)|[-_ ]*(?i:part|copy|run|ses|session)[-_ ]?\d*)*"
+_BY_NUMBER = (r"(sub-[A-Za-z]*\d+)", r"([^\d/]*\d+)", r"[^\d/]*(\d+)", r"[^/]*?(\d+)[^\d/]*(?:/|$)")
+_BY_WORD = (r"(sub-[A-Za-z0-9]+)", r"([^\W\d_]+)", r"([^_./]+)", r"[\d_. -]*([^\W\d_]+)", r"([^_/]+_[^_./]+)")
+_BY_REST = (rf"([^/]+?){_ENDINGS}\.\w+$", r"([^/]+)[-_ ][^/]*$", r"([A-Z][a-z]+)")
+
+
+class Placed(NamedTuple):
+    """A recording in a class folder."""
+
+    name: str
+    """Its path below the root."""
+    label: str
+    below: str
+    """Its path below the class folder."""
+    split: str = ""
+
+
+def matched(files: Sequence[Placed], pattern: str, key: str) -> dict[Placed, str]:
+    """The subject of each file that `pattern` matches."""
+    try:
+        compiled = re.compile(pattern)
+    except (re.error, OverflowError) as error:
+        raise EegbenchError(f"{key}.subject_pattern is no regular expression: {error}.") from error
+    if not compiled.groups:
+        raise EegbenchError(f"{key}.subject_pattern needs parentheses around the person's id, as in '^(S\\d+)_'.")
+    subjects = _apply(compiled, files)
+    if not subjects:
+        raise EegbenchError(
+            f"{key}.subject_pattern={pattern} matches no file. It is searched for in the path below the class folder, "
+            f"such as {files[0].below}."
+        )
+    return subjects
+
+
+def _apply(pattern: re.Pattern[str], files: Collection[Placed]) -> dict[Placed, str]:
+    subjects = {}
+    for file in files:
+        if found := pattern.search(file.below):
+            groups = [found["subject"]] if "subject" in pattern.groupindex else found.groups()
+            if subject := "_".join(filter(None, groups)).strip():
+                subjects[file] = subject
+    return subjects
+
+
+def suggested(files: Collection[Placed], groups: Sequence[Sequence[Placed]], depths: set[int]) -> str | None:
+    """Of the usual patterns that make each group one subject, the first that tells the most people apart.
+
+    Args:
+        files: Those of all classes.
+        groups: The files that look like one person's.
+        depths: How many folders lie between a class and the name of a person, for any file.
+    """
+    start = "^" + "[^/]+/" * min(depths) if len(depths) == 1 else "^(?:.*/)?"
+    after_a_prefix = [rf"[^/]*?({prefix}\d+)" for prefix in re.findall(r"([A-Za-z]+[-_ ]?)\d", groups[0][0].below)]
+    merits = {}
+    for form in (*_BY_NUMBER[:2], *after_a_prefix, *_BY_NUMBER[2:], *_BY_WORD, *_BY_REST):
+        subjects = _apply(re.compile(start + form), files)
+        if all(group[0] in subjects and len({subjects.get(file) for file in group}) == 1 for group in groups):
+            merits[start + form] = (len({(file.label, name) for file, name in subjects.items()}), len(subjects))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def for_a_shell(key: str, pattern: str) -> str:
+    """The override that sets `pattern`, in quotes."""
+    return shlex.quote(f"{key}.subject_pattern={pattern}")
