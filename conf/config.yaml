@@ -35,6 +35,17 @@ task: {}
 # Other runs that this one builds on. Each is a list of overrides, run if need be, or a finished run's folder.
 inputs: {}
 
+# How files are read, under any recipe. The recipe adds its channels and steps.
+preprocessing:
+  assume_unit: null # uV, mV or V, for files that state none; dataset.unit corrects one that is stated wrongly
+  assume_rate_hz: null # for arrays and text that state none
+  assume_channels: null # the names of their signals, in the file's order
+  assume_variable: null # the one with the samples, in a file with several
+  assume_reference: null # the electrode that signals were measured against, for files that name none
+  rename: null # a cap such as biosemi64 or egi128, or a table such as {E1:Fp1,E2:Fp2}
+  bad_channels: marked # those that a file marks are interpolated; detect also looks for them, and keep uses all
+  bad_stretches: marked # annotated cuts and bad times are obeyed; detect also drops flat ones, and keep uses all
+
 windows:
   length_s: 10
   overlap: 0.0

@@ -5,7 +5,7 @@ from eegbench import consent
 
 consent.guard_imports()  # before any other import, which a file in a run folder could shadow
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,6 +41,12 @@ def predict(
     fold: int | None = None,
     assume_unit: str | None = None,
     trust: str | Sequence[str] = (),
+    assume_rate_hz: float | None = None,
+    assume_channels: str | Sequence[str] | None = None,
+    assume_variable: str | None = None,
+    assume_reference: str | None = None,
+    rename: str | Mapping[str, str] | None = None,
+    unit: str | None = None,
 ) -> "pd.DataFrame":
     """Apply a finished run to new recordings. A research tool, not a diagnosis.
 
@@ -50,16 +56,25 @@ def predict(
         fold: Use this fold's model, in place of the mean over folds.
         assume_unit: `uV`, `mV` or `V`, for files that state none.
         trust: Modules whose code the run may import and build, such as `my_model` for a colleague's network.
+        assume_rate_hz: The rate of arrays and text that state none. This and the next four are the settings of the
+            same names under `preprocessing`, and without them the run's own apply.
+        assume_channels: The names of their signals, in the file's order.
+        assume_variable: The variable with the samples, in a file that has several.
+        assume_reference: The electrode that the signals were measured against, where a file names none.
+        rename: A cap such as `biosemi64`, or the new name of each label.
+        unit: What the files' numbers are truly in, whatever they state.
 
     Returns:
         A row a file, with `path` and `warnings`. Between them stand `score` and `decision`, and for seizures `events`;
         or `score_NAME` for each class, `decision` and its name as `class`; or the `prediction` of a number.
     """
+    from eegbench.runs.stored_model import Reading
     from eegbench.workflows.predict import predict_files
 
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+    reading = Reading(assume_unit, assume_rate_hz, assume_channels, assume_variable, assume_reference, rename, unit)
     with _trusting(trust):
-        prediction = predict_files(Path(run), paths, fold, assume_unit)
+        prediction = predict_files(Path(run), paths, fold, reading)
     prediction.raise_problems()
     return prediction.table
 

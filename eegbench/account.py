@@ -16,3 +16,5 @@ class Entry(NamedTuple):
     """What it was used as, or why it was left out, as a clause such as `read as the label` or `not in the table`."""
     amount: float = 1
     """How many of them there are: for a channel the files that have it, and for seconds their number."""
+    detail: str = ""
+    """What holds for this one alone, such as the fault of a file."""

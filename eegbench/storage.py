@@ -31,7 +31,7 @@ _TEXT_COLUMNS: tuple[str, ...] = (
     "note",
     "events",
 )
-_TEXT_COLUMNS += ("group", "label_name", "decision_name", "class", "predictor", "path")
+_TEXT_COLUMNS += ("group", "label_name", "decision_name", "class", "predictor", "path", "name", "detail")
 
 
 class CannotWrite(EegbenchError):

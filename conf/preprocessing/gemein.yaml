@@ -1,5 +1,4 @@
 channels: tuh21
-assume_unit: null
 steps:
   crop: {_target_: eegbench.signals.Crop, start_s: 60, max_s: 1200, trim_end_s: 0}
   resample: {_target_: eegbench.signals.SincResample, rate_hz: 100, table_steps: 512} # as resampy 0.2, kaiser_fast

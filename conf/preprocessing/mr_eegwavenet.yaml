@@ -1,5 +1,4 @@
 channels: standard19
-assume_unit: null
 steps:
   bandpass: {_target_: eegbench.signals.BandPass, low_hz: 1, high_hz: 60}
   notch: {_target_: eegbench.signals.Notch, frequency_hz: 50} # 60 for CHB-MIT

@@ -1,5 +1,4 @@
 channels: tuh21
-assume_unit: null
 steps:
   crop: {_target_: eegbench.signals.Crop, start_s: 60, max_s: 1200, trim_end_s: 0}
   clip: {_target_: eegbench.signals.Clip, limit_uv: 800}

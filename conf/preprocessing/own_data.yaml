@@ -1,5 +1,6 @@
 channels: common # or tuh21, standard19, biosemi32, bipolar18, or a list
-assume_unit: null # uV, mV or V, for files that state none
+bad_channels: detect
+bad_stretches: detect
 steps: # in order; null leaves one out
   crop: {_target_: eegbench.signals.Crop, start_s: 0, max_s: null, trim_end_s: 0}
   scale: {_target_: eegbench.signals.Scale, factor: 1} # for files whose stated unit is wrong

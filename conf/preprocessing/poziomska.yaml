@@ -1,5 +1,4 @@
 channels: standard19
-assume_unit: null
 steps:
   notch: {_target_: eegbench.signals.Notch, frequency_hz: 60, quality: 5} # 50 in Europe
   highpass: {_target_: eegbench.signals.Butterworth, pass_hz: 0.5, stop_hz: 0.1}

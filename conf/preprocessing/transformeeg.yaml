@@ -1,5 +1,4 @@
 channels: biosemi32
-assume_unit: null
 steps:
   crop: {_target_: eegbench.signals.Crop, start_s: 8, max_s: null, trim_end_s: 8}
   offset: {_target_: eegbench.signals.RemoveOffset}

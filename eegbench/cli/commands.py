@@ -75,14 +75,27 @@ def inspect_command(arguments: Namespace) -> None:
     settings = _settings(arguments)
     from eegbench.workflows.inspect import inspect_corpus
 
-    _refuse_overwriting(arguments.csv, settings.composed["dataset"].get("table"))
     found = inspect_corpus(settings)
+    for output in (arguments.csv, arguments.html):
+        _refuse_overwriting(output, settings.composed["dataset"].get("table"), *found.corpus.path)
     if arguments.csv:
         storage.write_csv(arguments.csv, found.corpus_as_text())
     printing.inspection(found)
+    if arguments.html:
+        from eegbench.reporting.inspect_page import inspect_page
+
+        alerts = [refusal.partition("\n")[0].rstrip(":") for refusal in found.refusals] + found.notes
+        page = inspect_page(found.screening, found.account, alerts, found.problems, settings.exclude)
+        storage.write_text(arguments.html, page)
+        print(f"Report: {arguments.html}")
     if found.refusals:
         raise EegbenchError("\n\n".join(found.refusals))
-    print("\n".join(["These will be skipped:", *found.problems]) if found.problems else "No problems.")
+    if found.problems:
+        print("\n".join(["These will be skipped:", *found.problems]))
+    elif n_doubtful := sum(map(bool, found.screening.doubts)):
+        print(f"No problems stop a run. Look at the {n_doubtful} doubtful recordings with --html FILE.")
+    else:
+        print("No problems.")
 
 
 def prepare_command(arguments: Namespace) -> None:
@@ -145,9 +158,11 @@ def explain_command(arguments: Namespace) -> None:
 
 def predict_command(arguments: Namespace) -> None:
     from eegbench.reporting.prediction_page import prediction_page
+    from eegbench.runs.stored_model import Reading
     from eegbench.workflows.predict import predict_files
 
-    found = predict_files(arguments.run, arguments.files, arguments.fold, arguments.assume_unit, bool(arguments.html))
+    reading = Reading(**{name: getattr(arguments, name) for name in Reading._fields})
+    found = predict_files(arguments.run, arguments.files, arguments.fold, reading, bool(arguments.html))
     if arguments.csv:
         _refuse_overwriting(arguments.csv, *found.table.path)
         storage.write_csv(arguments.csv, found.table.drop(columns="warnings"))

@@ -82,6 +82,18 @@ def _trusting(modules: list[str]) -> Iterator[None]:
                     os.environ[name] = value
 
 
+def _names(text: str) -> str | list[str]:
+    """A list, with or without brackets, or the name of a set."""
+    names = [name.strip() for name in text.strip("[]").split(",")]
+    return names if len(names) > 1 or text.startswith("[") else text
+
+
+def _renaming(text: str) -> str | dict[str, str]:
+    if ":" not in text:
+        return text
+    return dict(map(str.strip, entry.split(":")) for entry in text.strip("{}").split(","))  # type: ignore[misc]
+
+
 def parser(verb: str) -> argparse.ArgumentParser:
     """For one of `VERBS`, or for `run`, which is the command without a verb."""
     if verb == "run":
@@ -113,6 +125,7 @@ def parser(verb: str) -> argparse.ArgumentParser:
             add("--mirror", metavar="URL", help="in place of the publisher's address")
         case "inspect":
             add("--csv", type=Path, metavar="FILE", help="write the corpus table, with age and sex")
+            add("--html", type=Path, metavar="FILE", help="write a page with each recording's quality, and some EEG")
         case "prepare":
             add("--features", type=Path, metavar="FILE", help="write the model's handcrafted features as a CSV")
         case "reproduce":
@@ -131,6 +144,12 @@ def parser(verb: str) -> argparse.ArgumentParser:
             add("--html", type=Path, metavar="FILE", help="write a page with the score over time and the EEG")
             add("--fold", type=int, help="this fold's model, in place of the mean over folds")
             add("--assume-unit", choices=["uV", "mV", "V"], help="for files that state none")
+            add("--assume-rate-hz", type=float, metavar="HZ", help="for arrays and text that state none")
+            add("--assume-channels", type=_names, metavar="A,B", help="their signals' names, in the file's order")
+            add("--assume-variable", metavar="NAME", help="the one with the samples, in a file with several")
+            add("--assume-reference", metavar="ELECTRODE", help="for files that name none")
+            add("--rename", type=_renaming, metavar="CAP", help="such as biosemi64, or a table as E1:Fp1,E2:Fp2")
+            add("--unit", help="what the files' numbers are truly in, whatever they state")
         case "score":
             add("file", metavar="FILE", type=Path, help="label, and score, score_NAME for each class, or prediction")
             add("--csv", type=Path, metavar="FILE", help="write the metrics")

@@ -71,8 +71,8 @@ def run_result(path: Path) -> None:
 
 
 def inspection(found: "Inspection") -> None:
-    """The counts, the signals, the folds, the confounds and the warnings."""
-    from eegbench.reporting import overview
+    """The counts, the signals, the account, the folds, the confounds and the warnings."""
+    from eegbench.reporting import account_summary, overview
     from eegbench.reporting.tables import shortcut_table
 
     table(overview.counts(found.corpus, found.task))
@@ -83,12 +83,15 @@ def inspection(found: "Inspection") -> None:
             f"on {', '.join(cohort.shape.channels)}"
         )
         table(overview.signals(cohort), marked("Signals as read", found.screening.simulated))
+    table(account_summary.account_table(found.account), account_summary.CAPTION, left=4)
+    if len(annotations := account_summary.annotation_table(found.account)):
+        table(annotations, "Every annotation", left=2)
     if found.splits is not None:
         table(overview.folds(found.splits), "Recordings (subjects) in each fold")
     for test_set, outlook in found.outlooks.items():
         table(shortcut_table(found.task, outlook.rivals), f"What the confounds achieve without EEG, {test_set} set")
         print("\n".join([*outlook.sentences, ""]))
-    for text in found.warnings:
+    for text in [*found.notes, *found.screening.warnings]:
         warn(text)
 
 

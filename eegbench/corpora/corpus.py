@@ -11,6 +11,7 @@ import pandas as pd
 from eegbench.account import Entry
 from eegbench.construct import Text, call_with_settings, checked, locate
 from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, further_table
+from eegbench.corpora.true_units import TrueUnits, with_true_units
 from eegbench.errors import EegbenchError, listing, unknown
 from eegbench.tasks.base import Task, refuse_rows
 from eegbench.tasks.labelling import Classes, task_without_names
@@ -103,15 +104,17 @@ def _check(table: pd.DataFrame) -> None:
 
 
 def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset") -> Corpus:
-    """The corpus that `settings` describe. Any source may have `confounds` among them, without taking it itself."""
+    """The corpus that `settings` describe. Any source may have `confounds` and `unit`, without taking them itself."""
     source = locate(settings, key)
     confounds = checked(settings.get("confounds"), ConfoundNames, f"{key}.confounds")
-    if "confounds" not in inspect.signature(source).parameters:
-        settings = {name: value for name, value in settings.items() if name != "confounds"}
-    corpus = call_with_settings(source, settings, key, cache=cache, key=key)
+    not_taken = {"confounds", "unit"} - set(inspect.signature(source).parameters)
+    units = checked(settings.get("unit"), TrueUnits, f"{key}.unit") if "unit" in not_taken else None
+    taken = {name: value for name, value in settings.items() if name not in not_taken}
+    corpus = call_with_settings(source, taken, key, cache=cache, key=key)
     if not isinstance(corpus, Corpus):
         raise EegbenchError(f"{key}._target_ must return an eegbench.corpora.Corpus.")
     corpus.name_confounds(confounds, key)
+    corpus.table = with_true_units(corpus.table, units, f"{key}.unit")
     return corpus
 
 
@@ -142,7 +145,7 @@ def pool(
     shared = {name: value for name, value in offered.items() if value is not None}
     if strangers := sorted(set(test_only) - set(parts)):
         raise unknown(f"part in {key}.test_only", strangers[0], parts)
-    rows, notes, problems, failures, named = [], [], [], [], []
+    rows, notes, problems, failures, named, account = [], [], [], [], [], []
     never_trained: set[str] = set()
     task: Task | None = None
     for name, settings in parts.items():
@@ -155,7 +158,14 @@ def pool(
             failures.append(str(error))
             continue
         table = part.table
+        account += [
+            entry._replace(name=f"{name}/{entry.name}") if entry.kind == "files" else entry for entry in part.account
+        ]
         if name in test_only:
+            untested = table.recording[~table.split.isin(["test", ""])]
+            account += [
+                Entry("files", f"{name}/{each}", False, f"not in the test set of {key}.test_only") for each in untested
+            ]
             table = table[table.split.isin(["test", ""])].assign(split="test")
             if table.empty:
                 notes.append(f"The part {name} is in {key}.test_only and has no test set, so none of it is used.")
@@ -173,7 +183,7 @@ def pool(
         task = part.task if task is None else task.pooled_with(part.task)
     if failures:
         raise EegbenchError("\n\n".join(failures))
-    corpus = Corpus(rows, notes, problems, task, label_column="")  # each part has refused its own
+    corpus = Corpus(rows, notes, problems, task, label_column="", account=account)  # each part has refused its own
     corpus.name_confounds(named, key)
     corpus.test_only = frozenset(never_trained)
     return corpus

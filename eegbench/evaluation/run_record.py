@@ -41,6 +41,8 @@ class RunRecord:
     curves: Callable[[], list[pd.DataFrame | None]]
     trained_with: Sequence[Mapping[str, str]]
     """For each fold, the versions of Python and the libraries that trained its model."""
+    account: pd.DataFrame | None = None
+    """A run of format 4 or older has none."""
 
     @property
     def simulated(self) -> bool:

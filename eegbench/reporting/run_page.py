@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from eegbench.blocks import COLOURS, Block, Folded, Picture, Section, mark_of, picture
 from eegbench.evaluation.run_record import SIMULATED, RunRecord
-from eegbench.reporting import overview, tables
+from eegbench.reporting import account_summary, overview, tables
 from eegbench.reporting.page import render
 from eegbench.tasks.base import Task
 from eegbench.tasks.presentation import with_headings
@@ -35,6 +35,7 @@ def run_page(record: RunRecord) -> str:
         sections += [Section(section.title + suffix, section.blocks) for section in of_test_set]
     sections += [
         Section("Cohort", _cohort(record)),
+        Section("Used and left out", _account(record)),
         Section("Folds", [*_folds(record), _learning_curves(record)]),
         Section("Settings", _settings(record)),
     ]
@@ -83,6 +84,12 @@ def _cohort(record: RunRecord) -> list[Block]:
         f"{', '.join(channels)}.",
         Folded("Warnings about the signals", "\n".join(manifest["warnings"])) if manifest["warnings"] else None,
     ]
+
+
+def _account(record: RunRecord) -> list[Block]:
+    if record.account is None:
+        return []
+    return [f"{account_summary.CAPTION} account.csv has every line.", account_summary.account_table(record.account)]
 
 
 def _folds(record: RunRecord) -> list[Block]:

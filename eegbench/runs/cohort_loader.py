@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from eegbench.account import Entry
 from eegbench.config.settings import Settings
 from eegbench.console import warn
 from eegbench.construct import build
 from eegbench.corpora.corpus import Corpus, index
 from eegbench.errors import EegbenchError, listing, unknown
 from eegbench.evaluation.permutations import permuted_table
+from eegbench.sampling.accounting import account_of
 from eegbench.sampling.confounds import Confounds, confounds_of
 from eegbench.sampling.copies import find_copies
 from eegbench.sampling.held_out import with_honest_test_sets
-from eegbench.sampling.screening import Screening, screen
+from eegbench.sampling.screening import Screening, TooShort, screen
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
 
@@ -43,14 +45,33 @@ class CohortLoader:
         """The prepared recordings. Any that cannot be used stop the run, unless it has `skip_bad_files`."""
         screening, problems = self.screen(thorough=self.settings.skip_bad_files or bool(self.corpus.problems))
         if problems and not (self.settings.skip_bad_files and len(screening.cohort)):
-            raise refusal(problems)
+            for note in screening.notes:  # the choice of channels may be the cause
+                warn(note)
+            raise self.refusal(screening)
         for problem in problems[:MOST_LISTED]:
             warn(f"skipped {problem}")
         return screening
 
+    def refusal(self, screening: Screening, most: int = MOST_LISTED) -> EegbenchError:
+        """The error that lists up to `most` of the recordings that cannot be used."""
+        problems = self.corpus.problems + screening.problems
+        counted = "1 recording" if len(problems) == 1 else f"{len(problems)} recordings"
+        advice = []
+        if short_s := [fault.cause.longest_s for fault in screening.faults if isinstance(fault.cause, TooShort)]:
+            advice.append(f"A window of windows.length_s={min(short_s):g} or less fits those that are too short.")
+        if len(screening.faults) < len(self.corpus.table):  # otherwise nothing would remain
+            advice.append("Mend them, or leave them out with skip_bad_files=true.")
+        if len(problems) > most:
+            advice.append("`eegbench inspect` with the same settings lists all.")
+        return EegbenchError(f"{counted} cannot be used:\n{listing(problems, most)}\n{' '.join(advice)}".strip())
+
     def split(self, screening: Screening, stored_splits: pd.DataFrame | None = None) -> SplitCohort:
         """A stored run keeps its `stored_splits`, whatever its scheme would draw today."""
-        cohort, notes, least_windows = screening.cohort, list(self.corpus.notes), self.settings.windows.exclude_below
+        cohort, notes, least_windows = (
+            screening.cohort,
+            [*self.corpus.notes, *screening.notes],
+            self.settings.windows.exclude_below,
+        )
         skipped = len(self.corpus.problems) + len(screening.problems)
         if skipped and self.settings.skip_bad_files:
             notes.append(f"{skipped} recordings with problems were skipped (skip_bad_files).")
@@ -69,7 +90,10 @@ class CohortLoader:
             cohort = replace(cohort, table=with_honest_test_sets(cohort.table, splits, test_only, notes))
         else:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
-        return SplitCohort(cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds)
+        account = account_of(self.corpus, screening, set(splits.recording))
+        return SplitCohort(
+            cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds, account
+        )
 
     def _relabelled(self, table: pd.DataFrame, confounds: Confounds, notes: list[str]) -> pd.DataFrame:
         """With the labels of a control run or of a permutation, if the settings ask for one."""
@@ -82,15 +106,6 @@ class CohortLoader:
             table = permuted_table(self.task, table, confounds.table if permutation.within_confounds else None, rng)
             notes.append(f"These are the labels of permutation {permutation.number}, not the true ones.")
         return table
-
-
-def refusal(problems: list[str], most: int = MOST_LISTED) -> EegbenchError:
-    """The error that lists up to `most` of the recordings that cannot be used."""
-    counted = "1 recording" if len(problems) == 1 else f"{len(problems)} recordings"
-    advice = "Mend them, or leave them out with skip_bad_files=true."
-    if len(problems) > most:
-        advice += " `eegbench inspect` with the same settings lists all."
-    return EegbenchError(f"{counted} cannot be used:\n{listing(problems, most)}\n{advice}")
 
 
 def _replace_task(corpus: Corpus, settings: Settings) -> None:
@@ -111,6 +126,7 @@ def _exclude(corpus: Corpus, settings: Settings) -> None:
     if strangers := sorted(unwanted - set(corpus.table.recording)):
         raise unknown("recording in exclude", strangers[0], corpus.table.recording[:30])
     corpus.table = corpus.table[~corpus.table.recording.isin(unwanted)].reset_index(drop=True)
+    corpus.account += [Entry("files", name, False, "named in exclude") for name in sorted(unwanted)]
     corpus.notes.append(f"{len(unwanted)} recordings are left out by the setting exclude.")
     if corpus.table.empty:
         raise EegbenchError("The setting exclude leaves no recording.")

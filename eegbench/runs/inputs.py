@@ -11,7 +11,6 @@ from eegbench.config.compose import compose
 from eegbench.config.composed import is_under
 from eegbench.config.settings import Settings
 from eegbench.console import warn
-from eegbench.construct import call_with_settings
 from eegbench.errors import EegbenchError, listing
 from eegbench.learners.base import with_input_scores
 from eegbench.runs.cohort_loader import CohortLoader
@@ -19,7 +18,6 @@ from eegbench.runs.reopening import CORPUS_GROUPS, stored_settings
 from eegbench.sampling.cohort import Cohort
 from eegbench.sampling.screening import screen
 from eegbench.sampling.split_cohort import SplitCohort
-from eegbench.signals.recipe import Recipe
 from eegbench.store.identity import RunIdentity
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.events.intervals import to_cell
@@ -78,9 +76,7 @@ def check_same_recordings(name: str, run: RunFolder, data: SplitCohort, cache: P
     content = own.content
     if (content != stored.content).any():  # a hash of what was read, and the input's recipe may read other parts
         settings = stored_settings(run, unbuilt=CORPUS_GROUPS)
-        preprocessing = {**settings.preprocessing, "channels": run.manifest["channels"]}
-        recipe = call_with_settings(Recipe, preprocessing, "preprocessing")
-        again = screen(own, recipe, settings.windows, cache).cohort.table
+        again = screen(own, settings.recipe, settings.windows, cache).cohort.table
         content = own.recording.map(again.set_index("recording").content)
     changed = (content != stored.content) | (own.events.map(to_cell) != stored.events.map(to_cell))
     if changed.any():

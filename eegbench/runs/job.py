@@ -2,12 +2,14 @@
 
 from eegbench.config.settings import Settings
 from eegbench.config.unused_settings import warn_of_unused
-from eegbench.console import warn
+from eegbench.console import say, warn
 from eegbench.errors import EegbenchError
+from eegbench.reporting.account_summary import account_lines
 from eegbench.reporting.tracking import Tracker
 from eegbench.runs.cohort_loader import MOST_LISTED
 from eegbench.runs.experiment import Experiment
 from eegbench.runs.permutation_test import PermutationTest, with_true_labels
+from eegbench.sampling.accounting import without_annotation_texts
 from eegbench.store.run_folder import RunFolder
 
 
@@ -17,8 +19,13 @@ def execute(settings: Settings) -> RunFolder:
         raise EegbenchError("search=... belongs to the command `eegbench search`.")
     experiment = Experiment(with_true_labels(settings))
     permutation_test = PermutationTest(experiment, settings) if settings.permutation.n else None
-    for warning in [*experiment.data.notes, *experiment.data.warnings[:MOST_LISTED]]:
+    data = experiment.data
+    for line in account_lines(without_annotation_texts(data.account)):
+        say(line)
+    for warning in [*data.notes, *data.warnings[:MOST_LISTED]]:
         warn(warning)
+    if len(data.warnings) > MOST_LISTED:
+        warn(f"The report and `eegbench inspect` have {len(data.warnings) - MOST_LISTED} more warnings about signals.")
     warn_of_unused(settings.composed.overrides, settings, experiment.task)
     run = experiment.run
     with Tracker(settings, run.path, run.manifest) as tracker:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 from omegaconf import OmegaConf
 
 from eegbench.config.composed import Composed, is_under, key_of
@@ -14,16 +15,18 @@ from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.runs.fold_model import FoldModel
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.store.identity import fingerprint
-from eegbench.store.migrations import FIRST_FORMAT_THAT_SHUFFLES_BY_SEED
+from eegbench.store.migrations import FIRST_FORMAT_THAT_SHUFFLES_BY_SEED, FIRST_FORMAT_WITH_AN_ACCOUNT
 from eegbench.store.run_folder import RunFolder
+from eegbench.tasks.events.intervals import to_cell
 
 CORPUS_GROUPS = ("dataset", "cv")
 """The settings that a stored model does not need in order to score other recordings."""
 
 
 def stored_settings(run: RunFolder, overrides: Sequence[str] = (), unbuilt: Collection[str] = ()) -> Settings:
-    """The run's settings for this machine's device. See `RunFolder.settings_as_made`."""
+    """The run's settings for this machine's device, with its channels named. See `RunFolder.settings_as_made`."""
     values = run.settings_as_made(unbuilt)
+    values["preprocessing"]["channels"] = run.manifest["channels"]
     values["trainer"] |= {"accelerator": "auto", "devices": 1}
     if overrides:
         values = _merged(values, OmegaConf.to_container(OmegaConf.from_dotlist(list(overrides))))
@@ -43,11 +46,20 @@ def reopened(run: RunFolder, overrides: Sequence[str] = ()) -> tuple[SplitCohort
     run.warn_if_outdated()
     loader = CohortLoader(settings)
     data = loader.split(loader.usable(), run.table("splits"))
-    if fingerprint(data.cohort.table) != run.manifest["corpus_fingerprint"]:
+    if not _is_its_corpus(run, data.cohort.table):
         raise EegbenchError(
             f"The corpus is no longer the one that {run.path} was made from: files or labels have changed."
         )
     return data, FoldModel(settings, loader.task).learner
+
+
+def _is_its_corpus(run: RunFolder, table: pd.DataFrame) -> bool:
+    """More is now read from the table of an older run, so only its recordings and labels can be compared."""
+    if run.manifest["format"] >= FIRST_FORMAT_WITH_AN_ACCOUNT:
+        return bool(fingerprint(table) == run.manifest["corpus_fingerprint"])
+    columns = ["recording", "subject", "label", "content", "events"]
+    stored, found = (each[columns].assign(events=each.events.map(to_cell)) for each in (run.recordings, table))
+    return set(stored.itertuples(index=False)) <= set(found.itertuples(index=False))
 
 
 def _merged(stored: Any, given: Any) -> Any:

@@ -1,8 +1,10 @@
 """The models of a finished run, applied to recordings that it has not seen."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,21 @@ from eegbench.signals.recipe import Recipe
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.decisions import Rule, Scored
 
-_REMEDIES = {"preprocessing.assume_unit": "; declare it with --assume-unit uV (or mV, V)"}
-"""A stored run's settings are fixed, so its faults name only the options of `predict`."""
+
+class Reading(NamedTuple):
+    """How new files are read. `unit` is as `dataset.unit`, and the others replace the run's under `preprocessing`."""
+
+    assume_unit: str | None = None
+    assume_rate_hz: float | None = None
+    assume_channels: str | Sequence[str] | None = None
+    assume_variable: str | None = None
+    assume_reference: str | None = None
+    rename: str | Mapping[str, str] | None = None
+    unit: str | None = None
+
+    def of_the_recipe(self) -> dict[str, Any]:
+        """Those that are given."""
+        return {name: value for name, value in self._asdict().items() if value is not None and name != "unit"}
 
 
 class StoredModel:
@@ -29,7 +44,7 @@ class StoredModel:
         run: A finished run.
         folds: The numbers of those whose scores are averaged.
         table: A corpus's table of the new recordings.
-        assume_unit: For files that state none, in place of the run's.
+        reading: What the user says of them.
         cache: A folder for the prepared signals and features.
     """
 
@@ -37,7 +52,7 @@ class StoredModel:
     """The recordings that can be used."""
 
     def __init__(
-        self, run: RunFolder, folds: Sequence[int], table: pd.DataFrame, assume_unit: str | None, cache: Path
+        self, run: RunFolder, folds: Sequence[int], table: pd.DataFrame, reading: Reading, cache: Path
     ) -> None:
         settings = stored_settings(run, unbuilt=CORPUS_GROUPS)
         self.run, self.folds = run, folds
@@ -46,21 +61,19 @@ class StoredModel:
         self.faults: list[FileFault] = []
         if self.model.learner.reads_input_scores:
             for name in run.manifest["inputs"]:
-                member = StoredModel(
-                    RunFolder.finished_at(run.path / "inputs" / name), folds, table, assume_unit, cache
-                )
+                member = StoredModel(RunFolder.finished_at(run.path / "inputs" / name), folds, table, reading, cache)
                 self.members[name] = member
                 self.faults += member.faults
                 table = table[table.recording.isin(member.cohort.table.recording)]
         to_its_rate = {"_target_": "eegbench.signals.Resample", "rate_hz": run.manifest["rate_hz"]}
         preprocessing = {
-            "channels": run.manifest["channels"],
+            **settings.preprocessing,
+            **reading.of_the_recipe(),
             "steps": {**settings.preprocessing["steps"], "to the model's rate": to_its_rate},
-            "assume_unit": assume_unit or settings.preprocessing.get("assume_unit"),
         }
         recipe = call_with_settings(Recipe, preprocessing, "preprocessing")
         screening = screen(table, recipe, replace(settings.windows, exclude_below=0), cache, task=run.task)
-        self.cohort = screening.cohort
+        self.cohort, self.doubts = screening.cohort, screening.own_doubts
         self.faults += screening.faults
         if not len(self.cohort):
             raise refusal(self.faults)
@@ -91,9 +104,13 @@ class StoredModel:
 
 def refusal(faults: Sequence[FileFault]) -> EegbenchError:
     """The error that lists the files that cannot be scored."""
-    lines = []
-    for path, cause in faults:
-        if isinstance(cause, FixedBySetting):
-            cause = cause.fault + _REMEDIES.get(cause.setting, "")
-        lines.append(f"{path}: {cause}")
+    lines = [f"{fault.path}: {with_options_of_predict(fault.cause)}" for fault in faults]
     return EegbenchError(f"These files cannot be scored:\n{listing(lines)}")
+
+
+def with_options_of_predict(cause: str | EegbenchError) -> str:
+    """A stored run's settings are fixed, so a remedy may name only those that `predict` has an option for."""
+    if isinstance(cause, FixedBySetting) and cause.setting.rpartition(".")[2] not in Reading._fields:
+        return cause.fault
+    setting = rf"(?:preprocessing|dataset)\.({'|'.join(Reading._fields)})\b(=?)"
+    return re.sub(setting, lambda found: f"--{found[1].replace('_', '-')}{' ' if found[2] else ''}", str(cause))

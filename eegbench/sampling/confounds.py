@@ -12,7 +12,7 @@ from eegbench.sampling.screening import Screening
 from eegbench.sheets import date_of, is_missing, number, thousands_notes
 from eegbench.signals.dates import day_in_text
 from eegbench.signals.header import Header
-from eegbench.signals.microvolts import signals_of
+from eegbench.signals.montage import Montage
 from eegbench.signals.recipe import Recipe
 from eegbench.signals.units import unit_name
 from eegbench.tasks.spelling import spelling
@@ -28,8 +28,9 @@ class Confounds:
 
     table: pd.DataFrame
     """Indexed by recording. It always has site, age, sex, recording length, channel layout, sampling rate, date, file
-    format and unit, and then the columns of `dataset.confounds`. A float column is a number, with NaN for unknown. Any
-    other is a category, with "" for unknown. Dates are days since 1970, and belong in no output."""
+    format and unit, then the number of bad channels if there are any, and the columns of `dataset.confounds`. A float
+    column is a number, with NaN for unknown. Any other is a category, with "" for unknown. Dates are days since 1970,
+    and belong in no output."""
     unread_columns: Sequence[str] = ()
     """The columns of the user's table that nothing reads."""
     from_patient_fields: Sequence[str] = ()
@@ -39,7 +40,7 @@ class Confounds:
 def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Confounds:
     """Those of the recordings that passed the screening. `notes` gains how each named column was read."""
     cohort, headers = screening.cohort.table, screening.headers
-    rates, units = _rates_and_units(headers, screening.recipe)
+    rates, units = _rates_and_units(headers, cohort.unit.tolist(), screening.recipe)
     columns = {
         "site": cohort.site.tolist(),
         "age": cohort.age.to_numpy(float),
@@ -51,6 +52,8 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
         "file format": [header.file_format for header in headers],
         "unit": units,
     }
+    if any(n_replaced := [len(signal.findings.replaced) for signal in screening.cohort.signals]):
+        columns["bad channels"] = np.array(n_replaced, float)  # a model can tell an interpolated channel
     if "date" in corpus.further and not all(map(is_missing, corpus.further.date)):
         # The table has dates that cannot be read, and the files' own may be those of an export.
         columns["date"] = np.where(cohort.order == "", np.nan, columns["date"])
@@ -85,14 +88,16 @@ def _day(order: str, header: Header) -> int | None:
     return header.start_day if stated is None else stated
 
 
-def _rates_and_units(headers: Sequence[Header], recipe: Recipe) -> tuple[list[str], list[str]]:
+def _rates_and_units(
+    headers: Sequence[Header], true_units: Sequence[str], recipe: Recipe
+) -> tuple[list[str], list[str]]:
     """Of the channels that are read, whatever an ECG or a marker channel has."""
     rates, units = [], []
-    by_labels: dict[tuple[str, ...], list[int]] = {}
-    for header in headers:
-        if header.labels not in by_labels:
-            by_labels[header.labels] = signals_of(recipe.sources(header)[1])
-        signals, stored_units = by_labels[header.labels], header.stored_units or header.units
+    by_montage: dict[Montage, list[int]] = {}
+    for header, true_unit in zip(headers, true_units, strict=True):
+        if (montage := recipe.montage(header)) not in by_montage:
+            by_montage[montage] = list(recipe.sources(header, true_unit).factors)
+        signals, stored_units = by_montage[montage], header.stored_units or header.units
         rates_hz = sorted({header.rates_hz[signal] for signal in signals})
         rates.append(" and ".join(f"{rate_hz:g} Hz" for rate_hz in rates_hz))
         names = {unit_name(unit) for unit in {stored_units[signal] for signal in signals}}

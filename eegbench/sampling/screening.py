@@ -1,36 +1,56 @@
 """From a corpus to a cohort, finding every bad file in one pass."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from eegbench import storage
-from eegbench.errors import EegbenchError
+from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.sampling.cohort import Cohort, Shape
+from eegbench.sampling.event_times import event_fault, event_warnings
 from eegbench.sampling.windows import Windowing
 from eegbench.signals.cache import Prepared, prepare
 from eegbench.signals.header import Header
-from eegbench.signals.recipe import NOTHING_LEFT, Recipe
+from eegbench.signals.kept_time import NOTHING_LEFT
+from eegbench.signals.quality import amplitude_warnings
+from eegbench.signals.recipe import Recipe
+from eegbench.signals.recipe_notes import recipe_notes
 from eegbench.signals.scan import scan
 from eegbench.simulation.layouts import any_marked
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY
+from eegbench.tasks.events.intervals import Events
 
-_EVENT_SLACK_S = 1.0  # lists give whole seconds
+_ROUNDING_S = 0.05
+"""Resampling can make a stretch this much longer."""
+
+Cause = str | EegbenchError
 
 
 class FileFault(NamedTuple):
     """Why a file cannot be used."""
 
     path: Path
-    cause: str | EegbenchError
+    cause: Cause
+    recording: str = ""
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}"
+
+
+class TooShort(FixedBySetting):
+    """A recording that holds no window."""
+
+    def __init__(self, longest_s: float, length_s: float, is_broken: bool) -> None:
+        fault = f"has {longest_s:g} s{' at most without a break' if is_broken else ''}, less than "
+        fault += f"windows.length_s={length_s:g}"
+        super().__init__(fault, "windows.length_s", "choose a shorter window", message=fault)
+        self.longest_s, self.args = longest_s, (longest_s, length_s, is_broken)
 
 
 @dataclass(frozen=True)
@@ -41,80 +61,157 @@ class Screening:
     """The recordings that passed; it may be empty."""
     recipe: Recipe
     faults: list[FileFault]
-    warnings: list[str]
+    own_doubts: list[list[str]]
+    """For each of the cohort's recordings, what may be wrong with it, in words that follow its name."""
     excluded: list[str]
     """Recordings with fewer windows than `windows.exclude_below`, which is no fault."""
     simulated: bool
     headers: list[Header]
     """Of the cohort's recordings, in its order."""
+    notes: list[str]
+    """On the choice of channels, and on settings that do not do what they seem to."""
 
     @property
     def problems(self) -> list[str]:
         """The faults as text."""
         return list(map(str, self.faults))
 
+    @cached_property
+    def doubts(self) -> list[list[str]]:
+        """`own_doubts`, and those that come from setting a recording beside the others."""
+        of_amplitudes = amplitude_warnings([signal.quality for signal in self.cohort.signals])
+        return [own + odd for own, odd in zip(self.own_doubts, of_amplitudes, strict=True)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts, each with its recording's name."""
+        return [
+            f"{name} {text}" for name, own in zip(self.cohort.table.recording, self.doubts, strict=True) for text in own
+        ]
+
 
 def screen(
     table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path, thorough: bool = True, task: Task = BINARY
 ) -> Screening:
     """Check and prepare the recordings. Unless `thorough`, a fault in any header saves the wait for the signals."""
-    paths, names = [Path(path) for path in table.path], table.recording.tolist()
-    scanned = scan(paths, cache)
-    faults: dict[int, str | EegbenchError] = {row: text for row, text in enumerate(scanned) if isinstance(text, str)}
-    headers = {row: header for row, header in enumerate(scanned) if isinstance(header, Header)}
-    if headers:
-        recipe = recipe.for_files(list(headers.values()))
-    faults |= _header_faults(headers, table.events.tolist(), recipe)
-    rows = [row for row in headers if row not in faults and (thorough or not faults)]
-    entries = dict(zip(rows, prepare([(paths[row], headers[row]) for row in rows], recipe, cache), strict=True))
-    rates = Counter(entry.rate_hz for entry in entries.values() if isinstance(entry, Prepared))
-    rate_hz = rates.most_common(1)[0][0] if rates else 0.0
-    kept, excluded = {}, []
-    for row, entry in entries.items():
-        count = len(windowing.place(entry)[0]) if isinstance(entry, Prepared) else 0
-        if count < windowing.exclude_below and (isinstance(entry, Prepared) or entry.startswith(NOTHING_LEFT)):
-            excluded.append(names[row])
-        elif isinstance(entry, str):
-            faults[row] = entry
-        elif entry.rate_hz != rate_hz:
-            faults[row] = f"is at {entry.rate_hz:g} Hz and most others at {rate_hz:g} Hz; the recipe must resample"
-        elif not count:
-            longest_s = max(end - first for first, end, _ in entry.stretches) / rate_hz
-            faults[row] = f"has {longest_s:g} s after preprocessing, less than windows.length_s={windowing.length_s:g}"
-        else:
-            kept[row] = entry
-    layouts = {labels: storage.digest(labels)[:8] for labels in {headers[row].labels for row in kept}}
+    files = _Files(table, recipe, windowing, cache)
+    chosen, kept = files.prepare(thorough)
+    headers, names = [files.headers[row] for row in kept], table.recording.tolist()
+    layouts = {labels: storage.digest(labels)[:8] for labels in {header.labels for header in headers}}
     admitted = table.iloc[list(kept)].reset_index(drop=True)
-    admitted["duration_s"] = [headers[row].duration_s for row in kept]
-    admitted["layout"] = [layouts[headers[row].labels] for row in kept]
+    admitted["duration_s"] = [header.duration_s for header in headers]
+    admitted["layout"] = [layouts[header.labels] for header in headers]
     admitted["content"] = [entry.content for entry in kept.values()]
-    shape = Shape(tuple(recipe.channels), windowing.n_times(rate_hz), rate_hz)
+    rate_hz = next((entry.rate_hz for entry in kept.values()), 0.0)
+    shape = Shape(tuple(chosen.channels), windowing.n_times(rate_hz), rate_hz)
+
+    doubts = []
+    for header, entry, events in zip(headers, kept.values(), admitted.events, strict=True):
+        of_signal = [*entry.findings.warnings(), *entry.quality.warnings()]
+        doubts.append([*header.remarks, *of_signal, *event_warnings(events, entry)])
+    described = {names[row]: files.headers[row] for row in kept or files.headers}
     return Screening(
         Cohort(admitted, list(kept.values()), shape, windowing, task),
-        recipe,
-        faults=[FileFault(paths[row], faults[row]) for row in sorted(faults)],
-        warnings=[f"{names[row]} {warning}" for row, entry in kept.items() for warning in entry.quality.warnings()],
-        excluded=excluded,
-        simulated=any(header.simulated for header in headers.values()) or any_marked(paths),
-        headers=[headers[row] for row in kept],
+        chosen,
+        faults=[FileFault(files.paths[row], files.faults[row], names[row]) for row in sorted(files.faults)],
+        own_doubts=doubts,
+        excluded=[names[row] for row in sorted(files.excluded)],
+        simulated=any(header.simulated for header in files.headers.values()) or any_marked(files.paths),
+        headers=headers,
+        notes=recipe_notes(chosen, described, was_common=recipe.channels == "common"),
     )
 
 
-def _header_faults(
-    headers: dict[int, Header], events: Sequence[Sequence[tuple[float, float]] | None], recipe: Recipe
-) -> dict[int, str | EegbenchError]:
-    faults: dict[int, str | EegbenchError] = {}
-    by_layout: dict[object, str | EegbenchError] = {}
-    for row, header in headers.items():
-        if (layout := (header.labels, header.rates_hz, header.units)) not in by_layout:
+class _Files:
+    """A corpus's files by their rows, while those that cannot be used are sorted out."""
+
+    def __init__(self, table: pd.DataFrame, recipe: Recipe, windowing: Windowing, cache: Path) -> None:
+        self._recipe, self._windowing, self._cache, self._units = recipe, windowing, cache, table.unit.tolist()
+        self.paths = [Path(path) for path in table.path]
+        self.headers: dict[int, Header] = {}
+        self.faults: dict[int, Cause] = {}
+        self.excluded: set[int] = set()
+        for row, (header, events) in enumerate(zip(scan(self.paths, cache, recipe.assumed), table.events, strict=True)):
+            if isinstance(header, Header):
+                self.headers[row] = header
+                self._check_header(row, header, events)
+            else:
+                self.faults[row] = header
+
+    def prepare(self, thorough: bool) -> tuple[Recipe, dict[int, Prepared]]:
+        """The recipe with its channels named, and the usable files' entries.
+
+        Common channels are those of the usable files, and are chosen again whenever a file drops out.
+        """
+        chosen = self._recipe
+        kept: dict[int, Prepared] = {}
+        while usable := self._usable():
+            previous, chosen = chosen, self._recipe.for_files(list(usable.values()))
+            if kept and chosen.channels == previous.channels:
+                break
+            self._check_sources(chosen, usable)
+            kept = {}
+            if self._usable().keys() == usable.keys():
+                if self.faults and not thorough:
+                    break
+                kept = self._prepare_signals(chosen, usable)
+        return chosen, {row: entry for row, entry in kept.items() if row in usable}
+
+    def _usable(self) -> dict[int, Header]:
+        return {row: each for row, each in self.headers.items() if row not in self.faults and row not in self.excluded}
+
+    def _check_header(self, row: int, header: Header, events: Events | None) -> None:
+        longest_s = max(end_s - start_s for start_s, end_s in header.spans_s)
+        if fault := event_fault(events, header):
+            self.faults[row] = fault
+        elif longest_s + _ROUNDING_S < self._windowing.length_s:
+            self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, len(header.spans_s) > 1))
+        else:
             try:
-                recipe.sources(header)
-                by_layout[layout] = ""
+                self._recipe.montage(header)
             except EegbenchError as error:
-                by_layout[layout] = error
-        for onset_s, end_s in events[row] or ():
-            if not 0 <= onset_s < min(end_s, header.duration_s) or end_s > header.duration_s + _EVENT_SLACK_S:
-                faults[row] = f"lasts {header.duration_s:g} s, and has an event from {onset_s:g} to {end_s:g} s"
-        if by_layout[layout]:
-            faults[row] = by_layout[layout]
-    return faults
+                self.faults[row] = error
+
+    def _leave_out_as_short(self, row: int, fault: Cause) -> None:
+        if self._windowing.exclude_below:
+            self.excluded.add(row)
+        else:
+            self.faults[row] = fault
+
+    def _check_sources(self, recipe: Recipe, headers: Mapping[int, Header]) -> None:
+        by_layout: dict[object, EegbenchError | None] = {}
+        for row, header in headers.items():
+            layout = (recipe.montage(header), header.rates_hz, header.units, self._units[row])
+            if layout not in by_layout:
+                try:
+                    recipe.sources(header, self._units[row])
+                    by_layout[layout] = None
+                except EegbenchError as error:
+                    by_layout[layout] = error
+            if fault := by_layout[layout]:
+                self.faults[row] = fault
+
+    def _prepare_signals(self, recipe: Recipe, headers: Mapping[int, Header]) -> dict[int, Prepared]:
+        files, units = (
+            [(self.paths[row], header) for row, header in headers.items()],
+            [self._units[row] for row in headers],
+        )
+        entries = dict(zip(headers, prepare(files, recipe, self._cache, units), strict=True))
+        rates = Counter(entry.rate_hz for entry in entries.values() if isinstance(entry, Prepared))
+        rate_hz = rates.most_common(1)[0][0] if rates else 0.0
+        kept = {}
+        for row, entry in entries.items():
+            if isinstance(entry, str):
+                if entry.startswith(NOTHING_LEFT):
+                    self._leave_out_as_short(row, entry)
+                else:
+                    self.faults[row] = entry
+            elif len(self._windowing.place(entry)[0]) < max(self._windowing.exclude_below, 1):
+                longest_s = max(end - first for first, end, _ in entry.stretches) / entry.rate_hz
+                self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, len(entry.stretches) > 1))
+            elif entry.rate_hz != rate_hz:
+                others = f"most others at {rate_hz:g} Hz"
+                self.faults[row] = f"is at {entry.rate_hz:g} Hz and {others}; the recipe must resample"
+            else:
+                kept[row] = entry
+        return kept

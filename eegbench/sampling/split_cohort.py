@@ -1,6 +1,6 @@
 """A cohort together with its folds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -23,6 +23,8 @@ class SplitCohort:
     """Doubts about single recordings' signals."""
     simulated: bool
     confounds: Confounds
+    account: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """See `accounting.account_of`."""
 
     @property
     def n_folds(self) -> int:

@@ -6,7 +6,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +17,16 @@ from eegbench import storage
 from eegbench.console import progress
 from eegbench.errors import EegbenchError
 from eegbench.parallel import in_parallel
+from eegbench.signals.findings import Findings
 from eegbench.signals.fingerprint import FINGERPRINT_FORMAT, LANDMARK, fingerprint
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Quality
 from eegbench.signals.readers import open_file
-from eegbench.signals.recipe import GROUP_SAMPLES, Recipe, Trace
+from eegbench.signals.recipe import GROUP_SAMPLES, Recipe
 from eegbench.signals.scan import stamp
+from eegbench.signals.trace import Trace
 
-CACHE_FORMAT = 1
+CACHE_FORMAT = 2
 _NPY_HEADER_BYTES = 128
 _SAMPLE_BYTES = 4  # float32
 _CHECKSUM_BYTES = 8
@@ -51,6 +53,7 @@ class Prepared:
     content: str
     """A hash of the samples as they were read, which is the same under any file name."""
     quality: Quality
+    findings: Findings = field(default_factory=Findings)
 
     @contextmanager
     def mapped(self) -> Iterator[np.ndarray]:
@@ -94,16 +97,23 @@ class FileProblem(EegbenchError):
     """A fault of one recording, which must not stop the others from being prepared."""
 
 
-def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -> list[Prepared | str]:
+def prepare(
+    files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path, true_units: Sequence[str] = ()
+) -> list[Prepared | str]:
     """For each file its cache entry, made if need be, or what is wrong with the file.
 
     Args:
         files: Each recording's path and header.
         recipe: The preprocessing, with its channels named: see `Recipe.for_files`.
         cache: The root of the cache, which other jobs may be filling at the same time.
+        true_units: For each file, what its numbers are in if its header is wrong, or else "".
     """
-    folder = cache / "signals" / storage.digest([CACHE_FORMAT, recipe.identity()])[:16]
-    keys = [storage.digest([os.path.abspath(path), stamp(path, header)]) for path, header in files]
+    units = true_units or [""] * len(files)
+    folder = cache / "signals" / storage.digest([CACHE_FORMAT, recipe.identity(), recipe.revision])[:16]
+    keys = [
+        storage.digest([os.path.abspath(path), stamp(path, header), unit])
+        for (path, header), unit in zip(files, units, strict=True)
+    ]
     targets = [folder / key[:2] / f"{key}.npy" for key in keys]
     results: list[Prepared | str | None] = [_load_entry(target) for target in targets]
 
@@ -111,7 +121,7 @@ def prepare(files: Sequence[tuple[Path, Header]], recipe: Recipe, cache: Path) -
         try:
             with storage.locked(targets[index].parent, wait):
                 path, _ = files[index]
-                results[index] = _load_entry(targets[index]) or _write_entry(path, recipe, targets[index])
+                results[index] = _load_entry(targets[index]) or _write_entry(path, units[index], recipe, targets[index])
         except TimeoutError:
             return
         except FileProblem as problem:
@@ -135,6 +145,7 @@ def _load_entry(target: Path) -> Prepared | None:
         stored = storage.read_json(target.with_suffix(".json"))
         stored["stretches"] = [Stretch(*each) for each in stored["stretches"]]
         stored["quality"] = Quality(**stored["quality"])
+        stored["findings"] = Findings.from_json(stored["findings"])
         entry = Prepared(str(target), **stored)
         is_whole = target.stat().st_size == _NPY_HEADER_BYTES + _SAMPLE_BYTES * entry.n_channels * entry.n_times
     except (EegbenchError, OSError):
@@ -142,16 +153,16 @@ def _load_entry(target: Path) -> Prepared | None:
     return entry if is_whole else None
 
 
-def _write_entry(path: Path, recipe: Recipe, target: Path) -> Prepared:
+def _write_entry(path: Path, true_unit: str, recipe: Recipe, target: Path) -> Prepared:
     storage.remove_partial(target.parent)
     trace = Trace()
     with storage.atomic(target) as scratch, scratch.open("wb") as out:
         out.seek(_NPY_HEADER_BYTES)
         try:
-            file = open_file(path)
-            is_long = recipe.n_samples(file.header) > GROUP_SAMPLES
+            file = open_file(path, recipe.assumed)
+            is_long = recipe.n_samples(file.header, true_unit) > GROUP_SAMPLES
             with _one_long_recording if is_long else nullcontext():
-                for parts in recipe.apply(file, trace):
+                for parts in recipe.apply(file, trace, true_unit):
                     for row in range(len(parts[0].data)):
                         for part in parts:
                             out.write(np.ascontiguousarray(part.data[row], np.float32).data)
@@ -164,7 +175,8 @@ def _write_entry(path: Path, recipe: Recipe, target: Path) -> Prepared:
         out.flush()
         os.fsync(out.fileno())
     stretches = [Stretch(end - part.data.shape[1], end, part.onset_s) for end, part in zip(ends, parts, strict=True)]
-    entry = Prepared(str(target), *shape, parts[0].rate_hz, stretches, trace.content.hexdigest(), trace.quality())
+    content = trace.content.hexdigest()
+    entry = Prepared(str(target), *shape, parts[0].rate_hz, stretches, content, trace.quality(), trace.findings)
     _write_fingerprint(entry, _take_fingerprint(entry))  # now, while the samples are still in memory
     # The description is written last: without it, the entry does not exist.
     description = asdict(entry)

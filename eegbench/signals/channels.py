@@ -1,11 +1,11 @@
-"""Channel names: one alias table and one output order."""
+"""Channel names: one alias table, and what a single label says."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from eegbench.errors import EegbenchError, FixedBySetting, unknown
+from eegbench.errors import EegbenchError, unknown
 
 CHANNEL_SETS = {
     "tuh21": "A1 A2 C3 C4 Cz F3 F4 F7 F8 Fp1 Fp2 Fz O1 O2 P3 P4 Pz T3 T4 T5 T6",
@@ -16,6 +16,8 @@ CHANNEL_SETS = {
     "Fp2-F8 F8-T4 T4-T6 T6-O2 Fz-Cz Cz-Pz",
 }
 EARS = ("A1", "A2")
+UNNAMED = ""
+"""The reference of a signal that names none, or only calls it `REF`."""
 
 _ROWS = "N NFp Fp AFp AF AFF F FFT FFC FT FC FTT FCC T C TTP CCP TP CP TPP CPP P PPO PO POO O OI I"
 _ELECTRODES = {
@@ -27,113 +29,79 @@ _ELECTRODES = {
 _ELECTRODES |= {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}  # the 10-10 names of four 10-20 electrodes
 _ELECTRODES |= {"01": "O1", "02": "O2"}  # a zero typed for the letter
 _ELECTRODES |= {"A1": "A1", "A2": "A2", "M1": "A1", "M2": "A2"}
-_REFERENCE = re.compile(r"REF\d?|LE|RE|LM|AR|AVG?|AVE|AVR|CAR|CS2|G2|A1\+?A2|M1\+?M2|A12")
+_REFERENCE_WORDS = {
+    UNNAMED: re.compile(r"REF1?|G2|"),
+    "the average": re.compile(r"AR|AVG?|AVE|AVR|CAR|AVERAGE"),
+    "linked ears": re.compile(r"LM|\(?[AM]1\+?[AM]2\)?(?:/2)?|A12"),
+}
+_OTHER_REFERENCE_WORDS = re.compile(r"REF\d|LE|RE|CS2")
 
 
-class Pick(NamedTuple):
-    """A channel as positions in a file: one signal, or the difference of two."""
+class LabelParts(NamedTuple):
+    """A label such as `EEG Fp1-REF`, without its prefix. The parts are upper case, and `second` may be empty."""
 
-    signal: int
-    minus: int | None = None
+    first: str
+    second: str
 
 
 @lru_cache(maxsize=4096)
-def canonical(label: str) -> str | None:
-    """The electrode (`Fp1`) or bipolar pair (`Fp1-F7`) that a label names; None for any other signal."""
+def label_parts(label: str) -> LabelParts:
+    """What a signal was measured at, and against what."""
     text = re.sub(r"^EEG[\s_:-]*", "", label.strip().upper())
-    first, *rest = (part.rstrip(".") for part in re.split(r"[\s_:-]+", text.strip(". ")))
-    electrode = _ELECTRODES.get(first)
+    first, *rest = (part.rstrip(".") for part in re.split(r"[\s_:\u2013-]+", text.strip(". ")))
     if rest and re.fullmatch(r"\d", rest[-1]):  # exporters number repeated labels: T8-P8-0
         rest.pop()
-    if electrode is None or len(rest) > 1:
-        return None
-    if not rest or _REFERENCE.fullmatch(rest[0]):
+    return LabelParts(first, " ".join(rest))
+
+
+def electrode_named(text: str) -> str | None:
+    """The one spelling of an electrode of the 10-5 system or of an ear; None for any other text."""
+    return _ELECTRODES.get(text.strip().upper())
+
+
+def reference_named(text: str) -> str:
+    """The one spelling of a reference: an electrode, `the average`, `linked ears`, `UNNAMED` or the text itself."""
+    text = text.strip().upper()
+    usual = (name for name, words in _REFERENCE_WORDS.items() if words.fullmatch(text))
+    return electrode_named(text) or next(usual, text)
+
+
+def is_reference_word(text: str) -> bool:
+    """Whether the second part of a label is a usual name of a reference that is no electrode. So is an empty one."""
+    return reference_named(text) in _REFERENCE_WORDS or bool(_OTHER_REFERENCE_WORDS.fullmatch(text))
+
+
+def canonical(label: str) -> str | None:
+    """The electrode (`Fp1`) or pair (`Fp1-F7`, `C3-A2`) that a label names by itself; None for any other signal."""
+    first, second = label_parts(label)
+    electrode = electrode_named(first)
+    if electrode is None or is_reference_word(second):
         return electrode
-    second = _ELECTRODES.get(rest[0])
-    if second in EARS and electrode not in EARS:
-        return electrode
-    return f"{electrode}-{second}" if second else None
+    other = electrode_named(second)
+    return f"{electrode}-{other}" if other else None
 
 
-@lru_cache(maxsize=1024)
-def _channel_indices(labels: tuple[str, ...]) -> dict[str, int]:
-    """Where each recognised channel is. Of repeated labels the first counts."""
-    if {"A3", "A4", "A5"} <= {label.strip().upper() for label in labels}:
-        # Caps numbered A1-A32, B1-B32, C1-C32 have a "C3" that is not the C3 of the 10-20 system.
-        labels = tuple("" if re.fullmatch(r"[A-H]\d+", label.strip().upper()) else label for label in labels)
-    found: dict[str, int] = {}
-    for position, label in enumerate(labels):
-        if name := canonical(label):
-            found.setdefault(name, position)
-    return found
+def is_pair(channel: str) -> bool:
+    """Whether a channel is one electrode against another, of the 10-20 system or not, as `Fp1-F7` and `E1-E2` are."""
+    first, second = label_parts(channel)
+    return all(electrode_named(end) or re.fullmatch(r"[A-Z']+\d+", end) for end in (first, second)) and (
+        not is_reference_word(second)
+    )
 
 
-def scalp_electrodes(labels: tuple[str, ...]) -> tuple[str, ...]:
-    """The electrodes among a file's labels, without ears and bipolar pairs, in alphabetical order."""
-    electrodes = [name for name in _channel_indices(labels) if "-" not in name and name not in EARS]
-    return tuple(sorted(electrodes, key=str.upper))
-
-
-@lru_cache(maxsize=1024)
-def pick(labels: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Pick, ...]:
-    """Find `wanted` among a file's labels. A pair that the file lacks is derived from its two electrodes.
-
-    Args:
-        labels: The label of each signal, as the file spells it.
-        wanted: Channels in canonical spelling. Any other name must match a label, apart from its case.
-    """
-    found = _channel_indices(labels)
-    literal: dict[str, int] = {}
-    for position, label in enumerate(labels):
-        literal.setdefault(label.strip().upper(), position)
-    picks = []
-    missing = []
-    for name in wanted:
-        first, _, second = name.partition("-")
-        if name in found:
-            picks.append(Pick(found[name]))
-        elif first in found and second in found:
-            picks.append(Pick(found[first], found[second]))
-        elif name.upper() in literal:
-            picks.append(Pick(literal[name.upper()]))
-        else:
-            missing.append(name)
-    if missing:
-        present = ", ".join(label for label in labels if label.strip("- "))
-        absent = ", ".join(missing)
-        remedy = "see preprocessing.channels"
-        raise FixedBySetting(
-            fault=f"lacks {absent}; it has {present}",
-            setting="preprocessing.channels",
-            remedy=remedy,
-            message=f"lacks {absent} ({remedy}); it has {present}",
-        )
-    return tuple(picks)
+def listed_channels(choice: str | Sequence[str], key: str, *other_choices: str) -> Sequence[str]:
+    """A list as it is, or the channels of a named set. `key` is that of the setting."""
+    if not isinstance(choice, str):
+        return choice
+    if choice not in CHANNEL_SETS:
+        raise unknown(key, choice, [*CHANNEL_SETS, *other_choices, "a list such as [C3,C4]"])
+    return CHANNEL_SETS[choice].split()
 
 
 def named_channels(choice: str | Sequence[str]) -> tuple[str, ...]:
     """The channels of a named set or a list, in canonical spelling."""
-    if isinstance(choice, str):
-        if choice not in CHANNEL_SETS:
-            raise unknown("preprocessing.channels", choice, [*CHANNEL_SETS, "common", "a list such as [C3,C4]"])
-        choice = CHANNEL_SETS[choice].split()
-    names = tuple(canonical(name) or name for name in choice)
+    listed = listed_channels(choice, "preprocessing.channels", "common")
+    names = tuple(canonical(name) or name for name in listed)
     if not names or len(set(names)) < len(names):
-        raise EegbenchError(f"preprocessing.channels must name each channel once; it has {list(choice)}.")
+        raise EegbenchError(f"preprocessing.channels must name each channel once; it has {list(listed)}.")
     return names
-
-
-def common_channels(layouts: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
-    """The electrodes that all files have, or failing that their bipolar pairs, in alphabetical order."""
-    # A file without any EEG channel is that file's problem, and must not empty the set for all others.
-    present = [set(found) for labels in set(layouts) if (found := _channel_indices(labels))]
-    shared = set.intersection(*present) if present else set()
-    electrodes = {name for name in shared if "-" not in name}
-    chosen = electrodes if electrodes - set(EARS) else shared
-    if not chosen:
-        raise EegbenchError(
-            "The recordings have no 10-20 electrode or bipolar pair in common.\n"
-            "Name the channels to use, as in preprocessing.channels=[E1,E2], or use "
-            "preprocessing.channels=standard19 to see which files lack what."
-        )
-    return tuple(sorted(chosen, key=str.upper))

@@ -162,11 +162,15 @@ class Notch(Step):
     quality: Positive | None = None
     per_channel = True
 
+    def acts_at(self, rate_hz: float) -> bool:
+        """Whether it changes a signal at this sampling rate."""
+        return self.frequency_hz is not None and self.frequency_hz + _NOTCH_MARGIN_HZ < rate_hz / 2
+
     def __call__(self, signal: Signal) -> Signal:
         from mne.filter import notch_filter
         from scipy.signal import iirnotch, tf2sos
 
-        if self.frequency_hz is None or self.frequency_hz + _NOTCH_MARGIN_HZ >= signal.rate_hz / 2:
+        if not self.acts_at(signal.rate_hz):
             return signal
         if self.quality:
             sections = tf2sos(*iirnotch(self.frequency_hz, self.quality, signal.rate_hz))

@@ -65,6 +65,11 @@ class Header:
         """From the first sample to the last, gaps included."""
         return self.spans_s[-1][1]
 
+    @property
+    def stored_s(self) -> float:
+        """Without the gaps."""
+        return sum(end_s - start_s for start_s, end_s in self.spans_s)
+
 
 @dataclass(frozen=True)
 class Assumed:

@@ -1,33 +1,55 @@
-"""Chosen channels of an open file, in microvolts."""
+"""Chosen signals of an open file, in microvolts and at one rate."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from eegbench.errors import EegbenchError, FixedBySetting
-from eegbench.signals.channels import Pick
 from eegbench.signals.filters import resample
 from eegbench.signals.header import MAX_RATE_HZ, MIN_RATE_HZ, Header, SignalFile
+from eegbench.signals.montage import Pick
 from eegbench.signals.units import microvolts_per
 
 
-def signals_of(picks: Sequence[Pick]) -> list[int]:
+def signals_of(picks: Iterable[Pick]) -> list[int]:
     """The positions in the file of the signals that these channels need, each once, in order of first use."""
     return list(dict.fromkeys(signal for pick in picks for signal in pick if signal is not None))
 
 
-def rate_of(header: Header, picks: Sequence[Pick]) -> float:
-    """The rate in Hz at which the chosen channels are read: the highest among them, whatever other signals have."""
-    rates = {header.rates_hz[signal] for signal in signals_of(picks)}
+def rate_of(header: Header, signals: Sequence[int]) -> float:
+    """The rate in Hz at which the chosen signals are read: the highest among them, whatever other signals have."""
+    rates = {header.rates_hz[signal] for signal in signals}
+    if not rates:
+        raise EegbenchError("stores none of the chosen channels: they are its reference")
     if not MIN_RATE_HZ <= min(rates) <= max(rates) <= MAX_RATE_HZ:
         found = ", ".join(f"{rate:g}" for rate in sorted(rates))
         raise EegbenchError(f"has channels at {found} Hz; from {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz are supported")
     return max(rates)
 
 
-def unit_factor(header: Header, signal: int, assume_unit: str | None) -> float:
-    """Microvolts per unit of a signal. `assume_unit` counts only where the header names no voltage."""
-    factor = microvolts_per(header.units[signal]) or microvolts_per(assume_unit or "")
+def microvolts_in(unit: str) -> float | None:
+    """The size of a unit that a user gives, which may be a multiple such as `0.1uV`. None if it is no voltage."""
+    multiple = re.fullmatch(r"\s*([0-9]{1,9}(?:\.[0-9]{1,12})?)(.*)", unit)
+    if not multiple:
+        return microvolts_per(unit)
+    return float(multiple[1]) * (microvolts_per(multiple[2]) or 0) or None
+
+
+def unit_factor(header: Header, signal: int, assume_unit: str | None, true_unit: str = "") -> float:
+    """Microvolts per unit of a signal as its reader gives it.
+
+    Args:
+        header: Of its file.
+        signal: Its position there.
+        assume_unit: It counts only where the header names no voltage.
+        true_unit: What the file's numbers are in, whatever the header says.
+    """
+    as_read = microvolts_per(header.units[signal])
+    if true_size := microvolts_in(true_unit):
+        as_stored = microvolts_per((header.stored_units or header.units)[signal])
+        return true_size * as_read / as_stored if as_read and as_stored else true_size
+    factor = as_read or microvolts_per(assume_unit or "")
     if factor is None:
         stated = f"the unknown unit '{header.units[signal]}'" if header.units[signal] else "no unit"
         raise FixedBySetting(
@@ -39,25 +61,18 @@ def unit_factor(header: Header, signal: int, assume_unit: str | None) -> float:
 
 
 def read_microvolts(
-    file: SignalFile,
-    picks: Sequence[Pick],
-    span: int,
-    samples: range,
-    rate_hz: float,
-    assume_unit: str | None,
+    file: SignalFile, factors: Mapping[int, float], span: int, samples: range, rate_hz: float
 ) -> np.ndarray:
-    """Part of a recording as channels x time, in float32 microvolts.
+    """Part of a recording as signals x time, in float32 microvolts.
 
     Args:
         file: An open recording.
-        picks: The channels to read.
+        factors: By position in the file, the `unit_factor` of each signal to read.
         span: The position of an unbroken span in the header's `spans_s`.
         samples: The samples to read, counted at `rate_hz` from the start of that span.
         rate_hz: The rate of the result, in Hz. A signal at another rate is resampled.
-        assume_unit: The unit of signals whose header names no voltage.
     """
-    header = file.header
-    signals = signals_of(picks)
+    header, signals = file.header, list(factors)
     if all(header.rates_hz[signal] == rate_hz for signal in signals):
         data = file.read(signals, span, samples.start, samples.stop)
     else:
@@ -67,10 +82,7 @@ def read_microvolts(
             own_hz = header.rates_hz[signal]
             whole = file.read([signal], span, 0, round((end_s - begin_s) * own_hz))
             data[row] = resample(whole, own_hz, rate_hz)[0, samples.start : samples.stop]
-    for row, signal in enumerate(signals):
-        if (factor := unit_factor(header, signal, assume_unit)) != 1:
+    for row, factor in enumerate(factors.values()):
+        if factor != 1:
             data[row] *= factor
-    if all(pick.minus is None for pick in picks) and len(signals) == len(picks):
-        return data
-    rows = dict(zip(signals, data, strict=True))
-    return np.stack([rows[signal] if minus is None else rows[signal] - rows[minus] for signal, minus in picks])
+    return data

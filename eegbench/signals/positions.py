@@ -20,6 +20,11 @@ def _standard_directions() -> dict[str, np.ndarray]:
     return {name: place / np.linalg.norm(place) for name, place in places.items()}
 
 
+def has_position(electrode: str) -> bool:
+    """Whether an electrode has a standard place. T1 and T2, for example, have none."""
+    return _MONTAGE_NAMES.get(electrode, electrode) in _standard_directions()
+
+
 def directions(channels: Sequence[str]) -> np.ndarray:
     """Channels x 3 unit vectors on a spherical head: x to the right, y to the nose, z up.
 

@@ -11,7 +11,11 @@ PLAUSIBLE_UV = (0.5, 1000.0)
 _EXCERPTS = 24
 _POWER_FLOOR = 1e-20
 _MOSTLY = 0.5
-_SHAPE_UP_TO_HZ = 40
+_NOTABLY_CLIPPED = 0.01
+_UNLIKE_THE_COHORT = 10
+"""Times the median amplitude, or that much less. People differ about threefold."""
+_CHECK_ITS_UNIT = "if its unit is wrong, give the true one with dataset.unit"
+SHAPE_UP_TO_HZ = 40
 _LOW_QUANTILE = 0.01
 _HIGH_QUANTILE = 0.99
 # How far beyond those quantiles of the training recordings another may lie without a warning.
@@ -37,13 +41,26 @@ class Quality:
         if self.flat_share > _MOSTLY:
             found.append(f"is mostly flat ({self.flat_share:.0%} of its signal)")
         elif not PLAUSIBLE_UV[0] <= self.amplitude_uv <= PLAUSIBLE_UV[1]:
-            found.append(f"has an implausible amplitude of {self.amplitude_uv:.3g} uV; check its unit")
-        if self.clipped_share > _MOSTLY:
+            found.append(f"has an implausible amplitude of {self.amplitude_uv:.3g} uV; {_CHECK_ITS_UNIT}")
+        if self.clipped_share > _NOTABLY_CLIPPED:
             found.append(
-                f"is mostly clipped ({self.clipped_share:.0%} of its signal); check its unit, "
-                "or remove its offset first as preprocessing=own_data does"
+                f"is {'mostly' if self.clipped_share > _MOSTLY else 'partly'} clipped ({self.clipped_share:.0%} of its "
+                "signal), from artefacts, a wrong unit, or drift that no high-pass has removed before the clip"
             )
         return found
+
+
+def amplitude_warnings(qualities: Sequence[Quality]) -> list[list[str]]:
+    """For each recording of a cohort, a warning if its amplitude is plausible, yet far from the others'."""
+    is_plausible = [PLAUSIBLE_UV[0] <= each.amplitude_uv <= PLAUSIBLE_UV[1] for each in qualities]
+    amplitudes_uv = np.array([each.amplitude_uv for each in qualities])
+    usual_uv = np.quantile(amplitudes_uv[is_plausible], 0.5, method="higher") if any(is_plausible) else np.nan
+    found = []
+    for own_uv, is_judged in zip(amplitudes_uv, is_plausible, strict=True):
+        is_far = is_judged and not 1 / _UNLIKE_THE_COHORT < own_uv / usual_uv < _UNLIKE_THE_COHORT
+        text = f"has an amplitude of {own_uv:.3g} uV, and the cohort's median is {usual_uv:.3g} uV; {_CHECK_ITS_UNIT}"
+        found.append([text] if is_far else [])
+    return found
 
 
 @dataclass(frozen=True)
@@ -60,7 +77,7 @@ class Typical:
     @classmethod
     def of(cls, qualities: Sequence[Quality]) -> "Typical":
         """The summary of these training recordings."""
-        length = min(_SHAPE_UP_TO_HZ, *(len(each.spectrum_db) for each in qualities))
+        length = min(SHAPE_UP_TO_HZ, *(len(each.spectrum_db) for each in qualities))
         shapes = np.array([_spectral_shape(each.spectrum_db, length) for each in qualities])
         median = np.median(shapes, axis=0)
         amplitudes = np.quantile([each.amplitude_uv for each in qualities], [_LOW_QUANTILE, _HIGH_QUANTILE])

@@ -1,152 +1,196 @@
 """Named, ordered steps from a file to the array that is cached."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-import xxhash
-
-from eegbench.construct import Text, build
-from eegbench.errors import EegbenchError
+from eegbench.construct import Positive, Text, build
+from eegbench.errors import EegbenchError, FixedBySetting, in_words, unknown
 from eegbench.identity.parts import part_identity
-from eegbench.signals import quality
-from eegbench.signals.channels import Pick, common_channels, named_channels, pick, scalp_electrodes
-from eegbench.signals.header import Header, SignalFile
-from eegbench.signals.microvolts import rate_of, read_microvolts, signals_of, unit_factor
+from eegbench.revisions import FIRST_REVISION, corrected
+from eegbench.signals.caps import CAPS
+from eegbench.signals.channels import EARS, electrode_named, is_pair, listed_channels, named_channels
+from eegbench.signals.common_channels import common_channels
+from eegbench.signals.header import Assumed, Header, SignalFile
+from eegbench.signals.kept_time import NOTHING_LEFT
+from eegbench.signals.microvolts import rate_of, signals_of, unit_factor
+from eegbench.signals.montage import Montage, Pick
+from eegbench.signals.positions import has_position
+from eegbench.signals.recording import Policy, Recording, Sources
 from eegbench.signals.signal import Signal, Step
-from eegbench.signals.steps import Clip, Crop
+from eegbench.signals.steps import AverageReference, Clip, Crop, Scale
+from eegbench.signals.trace import Trace
 
-NOTHING_LEFT = "has no signal left"
+RECIPE_REVISION = 2
 GROUP_SAMPLES = 2**26
 """Above this many samples a recording is long: it passes in groups of channels, and one at a time."""
-_CLIPPING_STRIDE = 37  # the clipped share is estimated from samples this far apart
 
 
-@dataclass
-class Trace:
-    """What a recipe saw on its way through one recording."""
-
-    content: xxhash.xxh3_128 = field(default_factory=xxhash.xxh3_128)
-    seconds: list[np.ndarray] = field(default_factory=list)
-    clipped: list[float] = field(default_factory=list)
-    rate_hz: float = 0.0
-
-    def note_input(self, parts: list[Signal]) -> None:
-        """Hash the stretches of one group of channels as they were read, and keep excerpts of the longest."""
-        for row in range(len(parts[0].data)):
-            for part in parts:
-                self.content.update(np.ascontiguousarray(part.data[row]).data)
-        longest = max(parts, key=lambda part: part.data.shape[1])
-        self.rate_hz = longest.rate_hz
-        self.seconds.append(quality.excerpts(longest.data, longest.rate_hz))
-
-    def note_clipping(self, parts: list[Signal], limit_uv: float) -> None:
-        """Keep the share of each stretch that reaches the limit."""
-        for part in parts:
-            sampled = part.data[:, ::_CLIPPING_STRIDE]
-            self.clipped.append(float((np.abs(sampled) >= limit_uv).mean()))
-
-    def quality(self) -> quality.Quality:
-        """The quality of all channels that have passed."""
-        clipped_share = float(np.mean(self.clipped)) if self.clipped else 0.0
-        return quality.assess(np.concatenate(self.seconds), self.rate_hz, clipped_share)
+def _averaged_pairs(settings: Mapping[str, Any]) -> bool:
+    steps = settings["steps"].values() if isinstance(settings["steps"], Mapping) else settings["steps"]
+    averages = any(step and step.get("_target_") == "eegbench.signals.AverageReference" for step in steps)
+    return averages and any(map(is_pair, settings["channels"]))
 
 
+@corrected(RECIPE_REVISION, "bipolar pairs were given an average reference", when=_averaged_pairs)
 @dataclass(frozen=True)
 class Recipe:
-    """The settings under `preprocessing`: which channels are read, and the steps that they pass through.
+    """The settings under `preprocessing`: which channels are read and how, and the steps that they pass through.
 
     Args:
         channels: The name of a set in `CHANNEL_SETS`, a list of channels, or `common` for those that all files have.
         steps: Each step's `_target_` and settings, by name and in order. A step that is set to None is left out.
         assume_unit: The unit of signals whose header names no voltage. With None, such files are refused.
+        assume_rate_hz: The rate of arrays and text that state none.
+        assume_channels: The names of their signals, in the file's order.
+        assume_variable: The variable with the samples, in a file that has several.
+        assume_reference: The electrode that signals were measured against, where the file names none. If it is not
+            stored, it is a channel of zeros.
+        rename: One of `CAPS`, or the new name of each label.
+        bad_channels: `marked` replaces those that are marked as bad, `detect` also those that are found, `keep` none.
+        bad_stretches: `marked` splits at annotations of a cut and leaves out what is annotated as bad. `detect` also
+            leaves out what is flat in all channels, and `keep` does neither.
+        revision: No setting: a stored run asks for it. Revision 1 keeps all that is bad, takes each label at its word,
+            averages any channels, and measures amplitudes before they are scaled.
     """
 
     channels: str | Sequence[Text]
     steps: Mapping[str, Mapping[str, Any] | None]
     assume_unit: Literal["uV", "mV", "V"] | None = None
+    assume_rate_hz: Positive | None = None
+    assume_channels: str | Sequence[Text] | None = None
+    assume_variable: Text | None = None
+    assume_reference: Text | None = None
+    rename: str | Mapping[Text, Text] | None = None
+    bad_channels: Policy = "marked"
+    bad_stretches: Policy = "marked"
+    revision: int = RECIPE_REVISION
 
     def __post_init__(self) -> None:
         if self.channels != "common":
             object.__setattr__(self, "channels", named_channels(self.channels))
-        _ = self._built  # a mistyped step is refused before any file is read
+        if isinstance(self.rename, str) and self.rename not in CAPS:
+            raise unknown("preprocessing.rename", self.rename, [*CAPS, "a table such as {E1:Fp1,E2:Fp2}"])
+        if self.assume_reference and not electrode_named(self.assume_reference):
+            raise EegbenchError(f"preprocessing.assume_reference={self.assume_reference} is no electrode, such as Cz.")
+        _ = self.built_steps, self.assumed  # a mistake is refused before any file is read
 
     @cached_property
-    def _built(self) -> list[Step]:
-        return [
+    def assumed(self) -> Assumed:
+        """What arrays and text are opened with."""
+        names = self.assume_channels and listed_channels(self.assume_channels, "preprocessing.assume_channels")
+        return Assumed(self.assume_rate_hz, tuple(names) if names else None, self.assume_variable)
+
+    @cached_property
+    def built_steps(self) -> list[Step]:
+        """In order. Pairs get no average reference, which would mix unrelated places and mirror two channels."""
+        built = [
             build(step, f"preprocessing.steps.{name}", Step, channels=self.channels)
             for name, step in self.steps.items()
             if step
         ]
+        return [step for step in built if not (self.skips_average and isinstance(step, AverageReference))]
+
+    @property
+    def skips_average(self) -> bool:
+        """Whether an average reference is among the steps, and is not applied since there are pairs."""
+        return self.revision > FIRST_REVISION and _averaged_pairs(vars(self))
+
+    @property
+    def averages(self) -> bool:
+        """Whether an average reference is applied."""
+        return any(isinstance(step, AverageReference) for step in self.built_steps)
 
     def for_files(self, headers: Sequence[Header]) -> "Recipe":
         """This recipe with `common` replaced by the channels that these files share."""
         if self.channels != "common":
             return self
-        return replace(self, channels=common_channels(header.labels for header in headers))
+        reference = electrode_named(self.assume_reference or "")
+        return replace(self, channels=common_channels(list(map(self.montage, headers)), reference))
 
     def identity(self) -> dict[str, Any]:
         """What the cache and a run know this recipe by. The steps count in their order, and not by their names."""
-        settings = {each.name: getattr(self, each.name) for each in fields(self)}
+        settings = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "revision"}
         return part_identity(Recipe, settings | {"steps": [step for step in self.steps.values() if step]})
 
-    def sources(self, header: Header) -> tuple[tuple[str, ...], tuple[Pick, ...]]:
-        """The channels to read from a file. Raises whatever its header alone shows to be wrong."""
-        names = tuple(self.channels)
-        if any(step.fills_channels for step in self._built):
-            names = scalp_electrodes(header.labels) or names
-        picks = pick(header.labels, names)
-        rate_of(header, picks)
-        for signal in signals_of(picks):
-            unit_factor(header, signal, self.assume_unit)
-        return names, picks
+    def montage(self, header: Header) -> Montage:
+        """A file's electrodes and references, after any renaming. Files with the same labels share the object."""
+        key = header.labels, header.references, header.other_signals
+        if key not in self._montages:
+            self._montages[key] = Montage(*key, self.rename, self.assume_reference)
+        return self._montages[key]
 
-    def n_samples(self, header: Header) -> float:
+    def sources(self, header: Header, true_unit: str = "") -> Sources:
+        """What to read from a file. Raises whatever its header alone shows to be wrong.
+
+        `true_unit` is what the file's numbers are in, if the user corrects its header.
+        """
+        montage, names = self.montage(header), tuple(self.channels)
+        if any(step.fills_channels for step in self.built_steps):
+            assumed = {electrode_named(self.assume_reference or "")} & {montage.reference}
+            scalp = [name for name in montage.electrodes() | assumed if name and name not in EARS]
+            names = tuple(sorted(filter(has_position, scalp), key=str.upper)) or names
+        picks = montage.pick(names, trusts_labels=self.revision == FIRST_REVISION)
+        if self.averages and self.revision > FIRST_REVISION:
+            _refuse_mixed_references(montage, picks)
+        signals = signals_of(picks)
+        rate_hz = rate_of(header, signals)
+        factors = {signal: unit_factor(header, signal, self.assume_unit, true_unit) for signal in signals}
+        return Sources(names, picks, montage, factors, rate_hz)
+
+    @property
+    def scale(self) -> float:
+        """The factor by which the steps correct the unit."""
+        steps = self.built_steps if self.revision > FIRST_REVISION else []
+        return math.prod(step.factor for step in steps if isinstance(step, Scale))
+
+    def n_samples(self, header: Header, true_unit: str = "") -> float:
         """The size of the whole recording, as channels read times samples."""
-        _, picks = self.sources(header)
-        return len(picks) * rate_of(header, picks) * header.duration_s
+        sources = self.sources(header, true_unit)
+        return len(sources.picks) * sources.rate_hz * header.stored_s
 
-    def apply(self, file: SignalFile, trace: Trace) -> Iterator[list[Signal]]:
+    def apply(self, file: SignalFile, trace: Trace, true_unit: str = "") -> Iterator[list[Signal]]:
         """Yield the recording's stretches for one group of channels after another, in output order."""
-        names, picks = self.sources(file.header)
-        rate_hz = rate_of(file.header, picks)
-        steps = self._built
-        crop = Crop()
+        sources, steps, crop = self.sources(file.header, true_unit), self.built_steps, Crop()
         if steps and isinstance(steps[0], Crop):  # then only what it keeps is read
-            crop = steps[0]
-            steps = steps[1:]
-        group_size = len(names)
+            crop, steps = steps[0], steps[1:]
+        group_size = len(sources.names)
         if all(step.per_channel for step in steps):
-            group_size = max(1, int(GROUP_SAMPLES / (rate_hz * file.header.duration_s)))
-        for first in range(0, len(names), group_size):
+            group_size = max(1, int(GROUP_SAMPLES / (sources.rate_hz * file.header.stored_s)))
+        is_current = self.revision > FIRST_REVISION
+        channels: Policy = self.bad_channels if is_current else "keep"
+        recording = Recording(file, sources, crop, group_size, channels, self.bad_stretches if is_current else "keep")
+        trace.findings = recording.findings.scaled(self.scale)
+        for first in range(0, len(sources.names), group_size):
             group = slice(first, first + group_size)
-            parts = self._read(file, names[group], picks[group], crop, rate_hz)
-            trace.note_input(parts)
+            parts = recording.stretches(group)
+            trace.note_input(parts, self.scale)
+            if is_current and group.stop >= len(sources.names):
+                trace.note_cuts(parts)
             for step in steps:
                 if isinstance(step, Clip):
                     trace.note_clipping(parts, step.limit_uv)
                 parts = _apply_step(step, parts)
-            expected = tuple(self.channels) if group_size >= len(names) else names[group]
+            expected = tuple(self.channels) if group_size >= len(sources.names) else sources.names[group]
             if parts[0].channels != expected:
                 raise EegbenchError("has other channels than preprocessing.channels after the last step")
             yield parts
 
-    def _read(
-        self, file: SignalFile, names: tuple[str, ...], picks: tuple[Pick, ...], crop: Crop, rate_hz: float
-    ) -> list[Signal]:
-        total_s = file.header.duration_s
-        parts = []
-        for span, (start_s, end_s) in enumerate(file.header.spans_s):
-            if kept := crop.kept(start_s, round((end_s - start_s) * rate_hz), rate_hz, total_s):
-                data = read_microvolts(file, picks, span, kept, rate_hz, self.assume_unit)
-                if not np.isfinite(data).all():
-                    raise EegbenchError("holds samples that are NaN or infinite")
-                parts.append(Signal(data, rate_hz, names, start_s + kept.start / rate_hz, total_s))
-        if not parts:
-            raise EegbenchError(f"lasts {total_s:g} s, of which preprocessing.steps.crop keeps nothing")
-        return parts
+    @cached_property
+    def _montages(self) -> dict[object, Montage]:
+        return {}
+
+
+def _refuse_mixed_references(montage: Montage, picks: Sequence[Pick]) -> None:
+    if len(references := montage.references_of(picks)) > 1:
+        named = in_words([name or "an unnamed one" for name in references])
+        raise FixedBySetting(
+            fault=f"has its electrodes under different references ({named}), which an average would mix",
+            setting="preprocessing.channels",
+            remedy="name pairs, as in preprocessing.channels=[C3-A2,C4-A1], or set preprocessing.steps.reference=null",
+        )
 
 
 def _apply_step(step: Step, parts: list[Signal]) -> list[Signal]:

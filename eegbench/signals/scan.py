@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.errors import EegbenchError
-from eegbench.signals.header import Header
+from eegbench.signals.header import NOTHING_ASSUMED, Assumed, Header
 from eegbench.signals.readers import open_file
+from eegbench.signals.sidecars import sidecars_of
 
 _FORMAT = 3
+_MISSING = -1
 _LAYOUT_FIELDS = ("labels", "rates_hz", "units", "stored_units", "references", "other_signals")
 
 
@@ -22,34 +24,38 @@ class _IndexEntry(NamedTuple):
 
 
 def stamp(path: Path, header: Header) -> list[int]:
-    """Sizes and times that change whenever the file or one of its companions does. Empty if one is missing."""
-    try:
-        states = [os.stat(file) for file in (path, *(path.parent / name for name in header.companions))]
-    except OSError:
-        return []
-    return [number for state in states for number in (state.st_size, state.st_mtime_ns, state.st_ctime_ns)]
+    """Sizes and times that change whenever the file, a companion or a sidecar changes, comes or goes."""
+    numbers = []
+    for file in (path, *(path.parent / name for name in header.companions), *sidecars_of(path)):
+        try:
+            state = os.stat(file)
+            numbers += [state.st_size, state.st_mtime_ns, state.st_ctime_ns]
+        except OSError:
+            numbers.append(_MISSING)
+    return numbers
 
 
-def scan(paths: Sequence[Path], cache: Path) -> list[Header | str]:
+def scan(paths: Sequence[Path], cache: Path, assumed: Assumed = NOTHING_ASSUMED) -> list[Header | EegbenchError]:
     """For each file its header, or what is wrong with it.
 
     Args:
         paths: The signal files. Only those that have changed since the same list was last scanned are opened.
         cache: The root of the cache.
+        assumed: What the user says of arrays and text.
     """
     names = [os.path.abspath(path) for path in paths]
-    index = cache / "headers" / f"{storage.digest([_FORMAT, names])}.json"
+    index = cache / "headers" / f"{storage.digest([_FORMAT, names, vars(assumed)])}.json"
     known = _load_index(index)
     stale = [i for i, path in enumerate(paths) if i not in known or known[i].stamp != stamp(path, known[i].header)]
-    problems: dict[int, str] = {}
+    problems: dict[int, EegbenchError] = {}
     with progress(f"Reading {len(stale)} headers", len(stale)) as advance:
         for i in stale:
             known.pop(i, None)
             try:
-                header = open_file(paths[i]).header
+                header = open_file(paths[i], assumed).header
                 known[i] = _IndexEntry(stamp(paths[i], header), header)
             except EegbenchError as error:
-                problems[i] = str(error)
+                problems[i] = error.with_traceback(None)
             advance(1)
     if len(stale) > len(problems):
         _save_index(index, known)

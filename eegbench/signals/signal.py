@@ -17,6 +17,7 @@ class Signal:
         channels: The name of each row of `data`.
         onset_s: Where the stretch starts, in seconds from the start of the recording.
         recording_s: The length of the whole recording, in seconds.
+        replaced: The channels that were bad, and are made from the others.
     """
 
     data: np.ndarray
@@ -24,6 +25,7 @@ class Signal:
     channels: tuple[str, ...]
     onset_s: float = 0.0
     recording_s: float = float("inf")
+    replaced: tuple[str, ...] = ()
 
 
 class Step(ABC):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -91,16 +91,17 @@ class Interpolate(Step):
                     f"lacks too many electrodes to interpolate ({', '.join(missing)}); "
                     "choose others, as with preprocessing.channels=common"
                 )
-            data = np.concatenate([data, _interpolation_matrix(names, missing, signal.rate_hz) @ data])
+            data = np.concatenate([data, interpolation_matrix(tuple(names), tuple(missing)) @ data])
             names += missing
         rows = [names.index(name) for name in self.channels]
         return replace(signal, data=data[rows], channels=tuple(self.channels))
 
 
-def _interpolation_matrix(present: list[str], missing: list[str], rate_hz: float) -> np.ndarray:
+@lru_cache(maxsize=256)
+def interpolation_matrix(present: tuple[str, ...], missing: tuple[str, ...]) -> np.ndarray:
     """Missing x present. Interpolation is linear, so what it does to an identity matrix is its matrix."""
-    raw = _mne_raw(np.eye(len(present) + len(missing), len(present)), [*present, *missing], rate_hz)
-    raw.info["bads"] = missing
+    raw = _mne_raw(np.eye(len(present) + len(missing), len(present)), [*present, *missing], rate_hz=1)
+    raw.info["bads"] = list(missing)
     volts = raw.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()[len(present) :]
     return np.asarray(volts * _MICROVOLTS_PER_VOLT, np.float32)
 

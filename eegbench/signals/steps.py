@@ -58,7 +58,7 @@ class RemoveOffset(Step):
 
 @dataclass(frozen=True)
 class Clip(Step):
-    """Bound every sample at a fixed amplitude. A recording that is mostly clipped gets a warning.
+    """Bound every sample at a fixed amplitude. A recording of which over 1 % is clipped gets a warning.
 
     Args:
         limit_uv: The largest magnitude on either side of zero, in microvolts.
@@ -114,6 +114,8 @@ class Scale(Step):
 class AverageReference(Step):
     """Subtract the mean over channels from each sample: the common average reference.
 
+    Channels that were bad do not count towards the mean. A recipe whose channels are pairs leaves this step out.
+
     Args:
         implicit_channels: The number of channels of zeros that count towards the mean. 1 stands for the recording's
             own reference, and keeps covariances at full rank.
@@ -122,12 +124,14 @@ class AverageReference(Step):
     implicit_channels: Natural = 0
 
     def __call__(self, signal: Signal) -> Signal:
-        count = len(signal.data) + self.implicit_channels
+        is_good = [name not in signal.replaced for name in signal.channels]
+        good = signal.data[is_good] if signal.replaced else signal.data
+        count = len(good) + self.implicit_channels
         if count == 1:
             raise EegbenchError(
                 "has one channel, which an average reference would zero; set preprocessing.steps.reference=null"
             )
-        np.subtract(signal.data, signal.data.sum(axis=0) / np.float32(count), out=signal.data)
+        np.subtract(signal.data, good.sum(axis=0) / np.float32(count), out=signal.data)
         return signal
 
 

@@ -95,4 +95,9 @@ CONFIG_CORRECTIONS = (
             and stored["model"]["_target_"] == "eegbench.learners.Stack"
         ),
     ),
+    Correction(
+        3,
+        "the recipe for own data let bad channels and flat stretches reach the model",
+        lambda stored: stored["choices"].get("preprocessing") in ("own_data", "own_seizures"),
+    ),
 )

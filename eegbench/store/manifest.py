@@ -10,6 +10,7 @@ import yaml
 from eegbench import storage
 from eegbench.config.composed import Composed, is_under
 from eegbench.learners.training import HARDWARE
+from eegbench.sampling.accounting import without_annotation_texts
 from eegbench.sampling.held_out import shown_names
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.signals.quality import Typical
@@ -27,7 +28,7 @@ _PLACEMENT += [f"trainer.{name}" for name in HARDWARE]
 def describe(
     run: RunFolder, settings: Composed, data: SplitCohort, identity: str, inputs: Mapping[str, RunFolder]
 ) -> None:
-    """Write the settings, the recordings, the splits and, last, the manifest. `identity` is that without the seed."""
+    """Write the settings, the tables of the cohort and, last, the manifest. `identity` is that without the seed."""
     cohort, used = data.cohort, np.unique(data.splits.index)
     table = cohort.table.iloc[used]
     recordings = table[["recording", "subject", "label", "site", "duration_s", "layout", "content"]].assign(
@@ -39,6 +40,7 @@ def describe(
     storage.write_text(run.path / "config.yaml", yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
     storage.write_csv(run.path / "recordings.csv", recordings)
     storage.write_csv(run.path / "splits.csv", data.splits)
+    storage.write_csv(run.path / "account.csv", without_annotation_texts(data.account))
     with_task = {**settings.values, "task": cohort.task.description()}
     manifest = {
         "format": RUN_FORMAT,

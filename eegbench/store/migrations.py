@@ -5,6 +5,7 @@
 | 2 | fit.csv, each fold's library versions, and the manifest's `revisions` and `own_code` |
 | 3 | The manifest's `task` and `classes`; scores of several classes and of numbers |
 | 4 | verdict.json, `model_within` in shortcuts.csv, alarm_curve.csv, and the permutation test |
+| 5 | account.csv, and the revision of `preprocessing` as a whole |
 """
 
 from pathlib import Path
@@ -13,9 +14,11 @@ from typing import Any
 from eegbench.errors import EegbenchError
 from eegbench.tasks.labelling import task_without_names
 
-RUN_FORMAT = 4
+RUN_FORMAT = 5
 STUDY_FORMAT = 2
 FIRST_FORMAT_WITH_A_TASK = 3
+FIRST_FORMAT_WITH_AN_ACCOUNT = 5
+"""From it on, tables also give sites, ages and dates under other headings and spellings."""
 FIRST_FORMAT_THAT_SHUFFLES_BY_SEED = 4
 """Under `shuffle_labels`, an older run of any seed has the labels that seed 0 has today."""
 

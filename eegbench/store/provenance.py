@@ -15,6 +15,7 @@ from eegbench.identity.parts import corrections_for, is_shipped
 from eegbench.learners.training import Training
 from eegbench.revisions import FIRST_REVISION, REVISION_KEY, Correction
 from eegbench.sampling.windows import Windowing
+from eegbench.signals.recipe import RECIPE_REVISION, Recipe
 from eegbench.store.config_corrections import CONFIG_CORRECTIONS
 from eegbench.tasks.decisions import Evaluation
 
@@ -24,7 +25,7 @@ _LIBRARIES = ("eegbench", "torch", "lightning", "mne", "numpy", "scipy", "scikit
 _OPTIONAL_LIBRARIES = ("braindecode", "catboost", "flaml", "mne-icalabel", "pyriemann", "PyWavelets")
 APPLIED_GROUPS = ("model", "preprocessing", "augmentation")
 """The settings whose parts are built when a stored model is applied."""
-_CONFIGS = "configs"
+_CONFIGS, _RECIPE = "configs", "preprocessing"
 
 
 @cache
@@ -43,7 +44,8 @@ def revisions(settings: Values, facts: Values) -> dict[str, int]:
     `facts` are those of the task, which the condition of a correction may read.
     """
     found = _corrections(settings, facts, trusted=True) | {_CONFIGS: list(CONFIG_CORRECTIONS)}
-    return {key: max(each.revision for each in corrections) for key, corrections in found.items() if corrections}
+    newest = {key: max(each.revision for each in corrections) for key, corrections in found.items() if corrections}
+    return newest | {_RECIPE: RECIPE_REVISION}  # new files can have faults that this run's own had not
 
 
 def own_code(settings: Values) -> dict[str, str]:
@@ -58,7 +60,7 @@ def own_code(settings: Values) -> dict[str, str]:
 def as_made(settings: Values, manifest: Values) -> dict[str, Any]:
     """A stored run's settings, which build every part at the revision that made the run."""
     stamped = copy.deepcopy(dict(settings))
-    for key, part in _parts(stamped, APPLIED_GROUPS):
+    for key, part in [(_RECIPE, stamped[_RECIPE]), *_parts(stamped, APPLIED_GROUPS)]:
         part[REVISION_KEY] = manifest["revisions"].get(key, FIRST_REVISION)
     return stamped
 
@@ -66,6 +68,7 @@ def as_made(settings: Values, manifest: Values) -> dict[str, Any]:
 def corrected_since(settings: Values, manifest: Values) -> list[str]:
     """What was wrong in the code and configs that made a stored run, and has been corrected."""
     found = _corrections({**settings, "task": manifest["task"]}, facts=manifest, trusted=False)
+    found[_RECIPE] = corrections_for(Recipe, settings[_RECIPE], channels=manifest["channels"])
     with_choices = {**settings, "choices": manifest["choices"]}
     found[_CONFIGS] = [each for each in CONFIG_CORRECTIONS if each.affects(with_choices)]
     return [

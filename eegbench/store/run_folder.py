@@ -226,6 +226,7 @@ class RunFolder:
             patients=_optional(self.path / "patients.csv"),
             alarm_curve=_optional(self.path / "alarm_curve.csv"),
             fit=_optional(self.path / "fit.csv"),
+            account=_optional(self.path / "account.csv"),
             windows=lambda: self.decided(self.folds()).windows,
             curves=lambda: [fold.learning_curves() for fold in self.folds()],
             trained_with=[fold.trained_with or self.manifest["versions"] for fold in self.folds()],

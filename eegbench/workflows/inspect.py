@@ -8,7 +8,8 @@ import pandas as pd
 from eegbench.config.settings import Settings
 from eegbench.errors import EegbenchError
 from eegbench.evaluation.worth import Outlook, before_training
-from eegbench.runs.cohort_loader import CohortLoader, refusal
+from eegbench.runs.cohort_loader import CohortLoader
+from eegbench.sampling.accounting import account_of
 from eegbench.sampling.screening import Screening
 from eegbench.tasks.base import Task
 from eegbench.tasks.events.intervals import to_cell
@@ -25,7 +26,10 @@ class Inspection:
     """None if they cannot be made."""
     outlooks: Mapping[str, Outlook]
     """By test set; empty without splits."""
-    warnings: list[str]
+    notes: list[str]
+    """On the corpus as a whole."""
+    account: pd.DataFrame
+    """See `accounting.account_of`."""
     problems: list[str]
     """One for each recording that cannot be used."""
     refusals: list[str]
@@ -40,14 +44,16 @@ def inspect_corpus(settings: Settings) -> Inspection:
     """Read and prepare every file, and go on past any fault."""
     loader = CohortLoader(settings)
     screening, problems = loader.screen(thorough=True)
-    splits, outlooks, notes, refusals = None, {}, loader.corpus.notes, []
+    splits, outlooks, account, refusals = None, {}, None, []
+    notes = [*loader.corpus.notes, *screening.notes]
     if len(screening.cohort) or not problems:
         try:
             data = loader.split(screening)
-            splits, outlooks, notes = data.splits, before_training(data), data.notes
+            splits, outlooks, notes, account = data.splits, before_training(data), data.notes, data.account
         except EegbenchError as error:
             refusals.append(str(error))
     if problems and (refusals or not settings.skip_bad_files):
-        refusals.insert(0, str(refusal(problems, most=len(problems))))
-    warnings = [*notes, *screening.warnings]
-    return Inspection(loader.task, loader.corpus.table, screening, splits, outlooks, warnings, problems, refusals)
+        refusals.insert(0, str(loader.refusal(screening, most=len(problems))))
+    if account is None:
+        account = account_of(loader.corpus, screening)
+    return Inspection(loader.task, loader.corpus.table, screening, splits, outlooks, notes, account, problems, refusals)

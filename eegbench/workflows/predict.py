@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from eegbench.console import warn
-from eegbench.corpora.corpus import Corpus, files_under
-from eegbench.errors import EegbenchError
+from eegbench.corpora.corpus import Corpus
+from eegbench.corpora.folder_contents import contents_of
+from eegbench.corpora.true_units import with_true_units
+from eegbench.errors import EegbenchError, listing
 from eegbench.reporting.prediction_page import Excerpt, Timeline
 from eegbench.runs.fold_model import with_anomaly
-from eegbench.runs.stored_model import StoredModel, refusal
+from eegbench.runs.stored_model import Reading, StoredModel, refusal, with_options_of_predict
 from eegbench.sampling.screening import FileFault
 from eegbench.signals.cache import Prepared, Stretch
 from eegbench.signals.header import Header
 from eegbench.signals.quality import Typical
-from eegbench.signals.readers import SUFFIXES
+from eegbench.signals.readers import FOLDER_SUFFIXES
 from eegbench.signals.scan import scan
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.base import Task
@@ -49,7 +51,7 @@ class Prediction:
 
 
 def predict_files(
-    path: Path, files: Sequence[Path], fold: int | None = None, assume_unit: str | None = None, timelines: bool = False
+    path: Path, files: Sequence[Path], fold: int | None, reading: Reading, timelines: bool = False
 ) -> Prediction:
     """Files that cannot be used are listed, and do not keep the others from being scored.
 
@@ -57,7 +59,7 @@ def predict_files(
         path: A finished run's folder.
         files: Recordings, or folders of them.
         fold: Use this fold's model, in place of the mean over folds.
-        assume_unit: `uV`, `mV` or `V`, for files that state none.
+        reading: What the user says of the files.
         timelines: Also give each file's scores over time.
     """
     run = RunFolder.finished_at(path)
@@ -67,9 +69,11 @@ def predict_files(
     run.warn_if_outdated()
     for text in run.fit_warnings():
         warn(text)
+    _say_what_is_assumed(run, reading)
     with tempfile.TemporaryDirectory(prefix="eegbench-") as scratch:
         folds, cache = range(n_folds) if fold is None else [fold], Path(scratch)
-        model = StoredModel(run, folds, _table_of(files, task, cache), assume_unit, cache)
+        table = with_true_units(_table_of(_recordings_in(files), task, cache), reading.unit, "--unit")
+        model = StoredModel(run, folds, table, reading, cache)
         recordings, windows = model.score(model.cohort)
         if windows is not None and run.evaluation.veto:
             windows = with_anomaly(windows, model.cohort)
@@ -80,15 +84,33 @@ def predict_files(
     return Prediction(task, table.rename(columns={"recording": "path"}), model.faults, lines, run.manifest["simulated"])
 
 
-def _table_of(files: Sequence[Path], task: Task, cache: Path) -> pd.DataFrame:
-    """A corpus's table in the order of the files, each of which is taken once."""
+def _say_what_is_assumed(run: RunFolder, reading: Reading) -> None:
+    stored, given = run.settings["preprocessing"], reading.of_the_recipe()
+    if names := [name for name in Reading._fields if stored.get(name) is not None and name not in given]:
+        inherited = ", ".join(f"{name}={stored[name]}" for name in names)
+        warn(f"The files are read as the training data were, with {inherited}. See --help if they differ.")
+
+
+def _recordings_in(files: Sequence[Path]) -> list[Path]:
+    """Each once, in the order given. What a folder holds beside its recordings is named."""
     by_absolute_path: dict[str, Path] = {}
     for file in files:
-        is_folder = file.is_dir() and not file.name.lower().endswith(SUFFIXES)
-        if not (found := list(files_under(file, SUFFIXES)) if is_folder else [file]):
-            raise EegbenchError(f"{file} holds no recording ({', '.join(SUFFIXES)}).")
+        found = [file]
+        if file.is_dir() and not file.name.lower().endswith(FOLDER_SUFFIXES):
+            recordings, others = contents_of(file)
+            if others:
+                skipped = listing([f"{entry.name}: {entry.reason}" for entry in others])
+                warn(f"Skipped in {file} ({len(others)}):\n{skipped}")
+            if not recordings:
+                raise EegbenchError(f"{file} holds no recording.")
+            found = [file / path.relative_to(os.path.abspath(file)) for path in recordings.values()]
         by_absolute_path |= {os.path.abspath(path): path for path in found}
-    paths, rows = list(by_absolute_path.values()), []
+    return list(by_absolute_path.values())
+
+
+def _table_of(paths: Sequence[Path], task: Task, cache: Path) -> pd.DataFrame:
+    """A corpus's table in the order of the files."""
+    rows = []
     for path, header in zip(paths, scan(paths, cache), strict=True):
         row = {"recording": path, "subject": path, "path": path, **task.placeholder()}
         if isinstance(header, Header):
@@ -101,7 +123,7 @@ def _table_of(files: Sequence[Path], task: Task, cache: Path) -> pd.DataFrame:
 def _warnings(model: StoredModel, row: int) -> list[str]:
     run, signal = model.run, model.cohort.signals[row]
     unlike = Typical(**run.manifest["typical_signal"]).differences(signal.quality)
-    found = [f"It {text}." for text in [*signal.quality.warnings(), *unlike]]
+    found = [f"It {with_options_of_predict(text)}." for text in [*model.doubts[row], *unlike]]
     if (copies := run.recordings.recording[run.recordings.content == signal.content]).size:
         splits = run.table("splits")
         if (splits.recording.isin(copies) & splits.fold.isin(model.folds) & (splits.role != "test")).any():

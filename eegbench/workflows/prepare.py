@@ -30,7 +30,7 @@ def prepare_corpus(settings: Settings, needs_features: bool = False) -> Preparat
     if needs_features and not isinstance(learner, TabularLearner):
         raise EegbenchError("--features needs a model on handcrafted features, such as model=random_forest.")
     screening = loader.usable()
-    for text in screening.warnings:
+    for text in [*screening.notes, *screening.warnings]:
         warn(text)
     cohort, features = screening.cohort, None
     if isinstance(learner, TabularLearner) and len(cohort):

@@ -15,10 +15,10 @@ from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt
 from eegbench.config.compose import compose
 from eegbench.sampling.copies import find_copies
 from eegbench.signals import cache
-from eegbench.signals.channels import common_channels
 from eegbench.signals.readers import open_file
-from eegbench.signals.recipe import Recipe, Trace
+from eegbench.signals.recipe import Recipe
 from eegbench.signals.scan import scan
+from eegbench.signals.trace import Trace
 from eegbench.simulation.formats import write_signal
 from tests.benchmarks.signals import tuh_like_corpus
 from tests.benchmarks.timing import peak_megabytes, quietly
@@ -91,7 +91,7 @@ class Export:
     @classmethod
     def of(cls, path):
         file = open_file(path)
-        (signal,) = next(Recipe(list(common_channels([file.header.labels])), {}).apply(file, Trace()))
+        (signal,) = next(Recipe("common", {}).for_files([file.header]).apply(file, Trace()))
         data = signal.data.astype(float)
         return cls(data - np.median(data, axis=1, keepdims=True), list(signal.channels), round(signal.rate_hz))
 

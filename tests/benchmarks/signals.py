@@ -19,7 +19,8 @@ from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.sampling.batches import Order, WindowExamples
 from eegbench.signals.channels import named_channels
 from eegbench.signals.readers import open_file
-from eegbench.signals.recipe import Recipe, Trace
+from eegbench.signals.recipe import Recipe
+from eegbench.signals.trace import Trace
 from eegbench.simulation.synthesis import Person, Synthesis
 from tests.benchmarks.timing import DEVICE, compare
 from tests.builders import edf, intake, samples

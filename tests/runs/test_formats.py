@@ -18,6 +18,7 @@ OWN_DATA_OF_FORMAT_1 = [f"preprocessing.steps.{name}=null" for name in ("notch",
 OWN_DATA_OF_FORMAT_1 += ["trainer.batch_size=8", "trainer.lr=3e-4", "trainer.schedule=cosine", "trainer.draw=once"]
 OWN_DATA_OF_FORMAT_1 += ["trainer.class_weights=null", "trainer.bag_size=64", "trainer.min_batches=0"]
 OWN_DATA_OF_FORMAT_1 += ["trainer.refresh_norm=false", "trainer.last_batch=keep"]
+OWN_DATA_OF_FORMAT_4 = ["preprocessing.bad_channels=marked", "preprocessing.bad_stretches=marked"]
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.stem)
@@ -31,7 +32,8 @@ def stored(request, tmp_path, monkeypatch):
 def as_it_was(stored):
     """Overrides that undo the corrections of the configs since these runs were made."""
     manifest = json.loads(next(stored.glob("*/manifest.json")).read_text())
-    return OWN_DATA_OF_FORMAT_1 if manifest["format"] == 1 else []
+    overrides = OWN_DATA_OF_FORMAT_4 if manifest["format"] <= 4 else []
+    return overrides + OWN_DATA_OF_FORMAT_1 if manifest["format"] == 1 else overrides
 
 
 def test_stored_runs_predict_and_are_compared(cli, stored):
@@ -60,8 +62,10 @@ def test_a_stored_runs_command_trains_nothing_and_an_older_run_gains_a_verdict(s
 
 def test_a_run_says_which_of_its_configs_were_corrected(cli, stored):
     printed = cli("report", stored)
-    assert printed.count("had no band-pass") == (4 if as_it_was(stored) else 0)
-    assert printed.count("too few steps") == (2 if as_it_was(stored) else 0)  # the network, and the stack on it
+    is_first_format = set(OWN_DATA_OF_FORMAT_1) <= set(as_it_was(stored))
+    assert printed.count("had no band-pass") == (4 if is_first_format else 0)
+    assert printed.count("too few steps") == (2 if is_first_format else 0)  # the network, and the stack on it
+    assert ("let bad channels" in printed) == bool(as_it_was(stored))
 
 
 def test_an_older_run_reads_as_two_classes_without_names(stored):

@@ -5,9 +5,9 @@ import pickle
 import pytest
 
 from eegbench.errors import FixedBySetting
-from eegbench.signals.channels import pick
 from eegbench.signals.header import Header
-from eegbench.signals.readers import unit_factor
+from eegbench.signals.microvolts import unit_factor
+from eegbench.signals.montage import Montage
 
 
 @pytest.mark.parametrize(("unit", "stated"), [("", "no unit"), ("counts", "the unknown unit 'counts'")])
@@ -24,7 +24,7 @@ def test_an_unknown_unit_is_fixed_by_assume_unit(unit, stated):
 
 def test_a_missing_channel_is_fixed_by_the_choice_of_channels():
     with pytest.raises(FixedBySetting) as refusal:
-        pick(labels=("C3", "Oz"), wanted=("C3", "C4"))
+        Montage(("C3", "Oz")).pick(("C3", "C4"))
     error = refusal.value
     assert error.fault == "lacks C4; it has C3, Oz"
     assert error.setting == "preprocessing.channels"

@@ -1,0 +1,117 @@
+"""Which signals of a recording hold no EEG, and what stands in for them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from eegbench.signals.channels import is_pair
+from eegbench.signals.montage import Montage
+from eegbench.signals.positions import has_position
+from eegbench.signals.spatial import interpolation_matrix
+
+_BAND_HZ = (1, 40)
+_LOUD = 10
+"""Times the median signal's amplitude in the same second. Blinks reach it, but not for most of a recording."""
+_NOISY = 4
+"""The same, for a signal that no other one follows."""
+_FAINT = 1 / 50
+"""An electrode beside the reference has about a tenth."""
+_LEAST_CORRELATION = 0.4
+"""With the most alike of the other signals, as in the PREP pipeline (Bigdely-Shamlo et al. 2015)."""
+_LEAST_TO_COMPARE = 3
+_SAMPLES_AT_AN_EXTREME = 0.5
+"""Of a second. A signal that swings from one rail of its amplifier to the other has nearly all there."""
+BAD_SHARE = 0.5
+DOUBTFUL_SHARE = 0.2
+
+
+class Judgement(NamedTuple):
+    """One signal in some seconds that are spread over its recording."""
+
+    amplitude_uv: float
+    """The standard deviation from 1 to 40 Hz in the median second."""
+    fault: str
+    """The most frequent, such as `flat`; empty if it has none in any second."""
+    is_faulty: np.ndarray
+    """For each second."""
+
+
+class StandIn(NamedTuple):
+    """What replaces a bad signal: a weighted sum of good ones, by their positions in the file."""
+
+    treatment: str
+    weights: dict[int, float]
+
+
+def judge(seconds: np.ndarray, is_compared: np.ndarray, rate_hz: float) -> list[Judgement]:
+    """Each signal is set against the others, so that the gain does not count.
+
+    Args:
+        seconds: Signals x excerpts x samples, in microvolts.
+        is_compared: For each signal, whether it should look like EEG. The others are only measured.
+        rate_hz: The sampling rate.
+    """
+    seconds = np.nan_to_num(seconds.astype(float), posinf=0, neginf=0)
+    spectra = _band_spectra(seconds, rate_hz)
+    amplitudes = np.linalg.norm(spectra, axis=-1)
+    highest, lowest = seconds.max(axis=-1, keepdims=True), seconds.min(axis=-1, keepdims=True)
+    is_flat = (highest == lowest)[..., 0]
+    is_railed = ((seconds == highest) | (seconds == lowest)).mean(axis=-1) > _SAMPLES_AT_AN_EXTREME
+    is_live = ~is_railed & is_compared[:, None]
+    usual = np.ma.median(np.ma.array(amplitudes, mask=~is_live), axis=0).filled(np.nan)
+    usual[(is_live.sum(axis=0) < _LEAST_TO_COMPARE) | (usual == 0)] = np.nan
+    ratios = amplitudes / usual
+    faults = {
+        "flat": is_compared[:, None] & is_flat,
+        "at the amplifier's limit": is_compared[:, None] & is_railed & ~is_flat,
+        "far larger than the others": is_live & (ratios > _LOUD),
+        "far smaller than the others": is_live & (ratios < _FAINT),
+        "noisy": is_live & (ratios > _NOISY) & (ratios <= _LOUD) & _is_unlike_all_others(spectra, amplitudes)[:, None],
+    }
+    judgements = []
+    for row, own in enumerate(amplitudes):
+        counts = {fault: int(found[row].sum()) for fault, found in faults.items()}
+        fault = max(counts, key=lambda name: counts[name]) if any(counts.values()) else ""
+        is_faulty = np.any([found[row] for found in faults.values()], axis=0)
+        judgements.append(Judgement(float(np.median(own)), fault, is_faulty))
+    return judgements
+
+
+def stand_in(signal: int, good: Sequence[int], montage: Montage) -> StandIn:
+    """Spherical splines where the electrodes have places, and only from signals under the same reference."""
+    if montage.is_one_electrode(signal):
+        electrode, reference = montage.leads[signal]
+        donors = [each for each in good if each in montage.leads and montage.leads[each].reference == reference]
+        placed = {montage.leads[each].electrode: each for each in donors if has_position(montage.leads[each].electrode)}
+        placed.pop(electrode, None)
+        if has_position(electrode) and len(placed) > 1:
+            (weights,) = interpolation_matrix(tuple(placed), (electrode,)).tolist()
+            return StandIn("interpolated", dict(zip(placed.values(), weights, strict=True)))
+    elif signal in montage.leads or is_pair(montage.labels[signal]) or any(each in montage.leads for each in good):
+        donors = []  # a pair, or a signal that is no EEG, cannot be told from the others
+    else:
+        donors = list(good)
+    if not donors:
+        return StandIn("set to zero", {})
+    return StandIn("replaced by the mean of the others", dict.fromkeys(donors, 1 / len(donors)))
+
+
+def _band_spectra(seconds: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Without drift and mains hum, and scaled so that the norm of each is its standard deviation."""
+    length = seconds.shape[-1]
+    window, ramp = np.hanning(length + 2)[1:-1], np.linspace(-1, 1, length)
+    centred = seconds - seconds.mean(axis=-1, keepdims=True)
+    level = centred - (centred @ ramp / (ramp @ ramp))[..., None] * ramp
+    frequencies_hz = fft.rfftfreq(length, 1 / rate_hz).round(1)
+    in_band = (frequencies_hz >= _BAND_HZ[0]) & (frequencies_hz <= _BAND_HZ[1])
+    return np.asarray(fft.rfft(level * window)[..., in_band] * np.sqrt(2 / (length * (window @ window))))
+
+
+def _is_unlike_all_others(spectra: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """Each second counts alike, so that one artefact in all channels makes none of them alike."""
+    unit = (spectra / np.where(amplitudes > 0, amplitudes, 1)[..., None]).reshape(len(spectra), -1)
+    correlations = np.abs((unit @ unit.conj().T).real) / spectra.shape[1]
+    np.fill_diagonal(correlations, 0)
+    return np.asarray(correlations.max(axis=1) < _LEAST_CORRELATION)
