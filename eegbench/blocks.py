@@ -42,7 +42,15 @@ class Folded:
     content: pd.DataFrame | str
 
 
-Block: TypeAlias = str | pd.DataFrame | Picture | Folded | None
+@dataclass(frozen=True)
+class Interactive:
+    """A template beside `reporting/page.html`, whose script draws the plain `data` in the browser."""
+
+    template: str
+    data: Any
+
+
+Block: TypeAlias = str | pd.DataFrame | Picture | Folded | Interactive | None
 
 
 @dataclass(frozen=True)
