@@ -4,6 +4,7 @@ import pytest
 
 from eegbench import EegbenchError
 from eegbench.config.compose import compose
+from eegbench.config.smoke import stand_in
 from eegbench.corpora.corpus import index
 from eegbench.tasks import Regression
 
@@ -258,3 +259,9 @@ def test_files_of_other_labels_are_in_the_account(read):
     assert [entry[1:4] for entry in corpus.account if entry.kind == "files"] == [
         ("more/c.edf", False, "has the label 2, which is not among the classes")
     ]
+
+
+def test_a_smoke_run_takes_the_users_headings(shared_cache):
+    typed = ["dataset.target=Age (years)", "dataset.confounds=[hospital]", "dataset.columns.path=Datei", "debug=smoke"]
+    corpus = index(stand_in(compose(typed)["dataset"]), shared_cache)
+    assert (type(corpus.task), corpus.confounds) == (Regression, ["hospital"])

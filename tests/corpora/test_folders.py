@@ -147,7 +147,7 @@ def test_several_files_of_one_person_stop_the_run_and_the_suggested_pattern_join
 
 def test_a_stray_name_does_not_spoil_the_suggested_pattern(root_with):
     with pytest.raises(EegbenchError, match=r"subjects S1, S2, S3 and 1 more.\nIt does not match ill/stray.edf"):
-        folders(root_with(*in_classes("S1_a|S1_b|S2_a|stray", "S3_a|S4_a")), "ill")
+        folders(root_with(*in_classes("S1EC|S1EO|S2EC|stray", "S3EC|S4EC")), "ill")
 
 
 def test_the_refusal_offers_a_way_to_say_that_all_are_different_people(root_with):
