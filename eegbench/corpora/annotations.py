@@ -14,13 +14,17 @@ from eegbench.corpora.annotation_patterns import UNANNOTATED, AnnotationChoice, 
 from eegbench.corpora.annotation_words import plain
 from eegbench.errors import EegbenchError, listing
 from eegbench.signals.annotation_texts import shown_text
+from eegbench.signals.arrays import ARRAY_SUFFIXES
 from eegbench.signals.header import Annotation, Header
 from eegbench.signals.readers import open_file
+from eegbench.signals.vendors.formats import identify
 from eegbench.tasks.events.intervals import Events, Interval, merged
 
 __all__ = ["AnnotatedEvents", "AnnotationChoice", "sample_s_of"]
 
-_ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".csv", ".tsv", ".txt")
+_WITHOUT_ANNOTATIONS = ("Nicolet", "Neuralynx", "NEDF", "NSx", "eXimia")
+_MARKER_FILES = {"BrainVision": (".vmrk", ".amrk"), "ANT": (".evt", ".trg"), "Curry": (".cef", ".ceo")}
+"""The formats that are whole without such a file."""
 _POINT_SAMPLES = 1.5  # BrainVision gives a point in time the length of one sample
 _LONGEST_MARKER_S = 1.0  # and some viewers give it a second
 _MOST_LISTED = 500
@@ -61,7 +65,7 @@ class AnnotatedEvents:
 
     def events_of(self, path: Path) -> Events:
         """From a signal file's own annotations. An error is a problem of that file; the caller names it."""
-        is_an_array = path.suffix.lower() in _ARRAY_SUFFIXES and path.exists()
+        is_an_array = path.name.lower().endswith(ARRAY_SUFFIXES) and path.exists() and identify(path) is None
         try:
             file = open_file(path)
         except EegbenchError as error:
@@ -74,8 +78,8 @@ class AnnotatedEvents:
         notes = file.annotations()
         if not notes and is_an_array:
             return self.without_annotations("is an array or text without markers")
-        if not notes and _is_plain_edf(file.header):
-            return self.without_annotations(f"is plain {file.header.file_format}, which holds no annotations")
+        if not notes and (fault := _why_unannotated(path, file.header)):
+            return self.without_annotations(fault)
         return self.events_among(notes, sample_s_of(file.header), lambda text: shown_text(file, text))
 
     def without_annotations(self, fault: str) -> Events:
@@ -192,9 +196,19 @@ def sample_s_of(header: Header) -> float:
     return 1 / (statistics.mode(header.rates_hz) or max(header.rates_hz))
 
 
-def _is_plain_edf(header: Header) -> bool:
-    has_a_place = any(label.upper().endswith("ANNOTATIONS") for label in header.labels)
-    return header.file_format in ("EDF", "BDF") and not has_a_place
+def _why_unannotated(path: Path, header: Header) -> str:
+    """Empty if the recording has a place for annotations."""
+    name = header.file_format
+    if name in ("EDF", "BDF") and not any("ANNOTATION" in label.upper() for label in header.labels):
+        return f"is plain {name}, which holds no annotations"
+    if name in _WITHOUT_ANNOTATIONS:
+        return f"is a {name} recording, which holds no annotations"
+    parts = [path, *(path.parent / companion for companion in header.companions)]
+    if name in _MARKER_FILES and not any(
+        part.suffix.lower() in _MARKER_FILES[name] and part.exists() for part in parts
+    ):
+        return f"has no marker file ({' or '.join(_MARKER_FILES[name])})"
+    return ""
 
 
 def _has_its_own_length(mark: _Mark) -> bool:

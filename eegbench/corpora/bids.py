@@ -72,6 +72,8 @@ def bids(
         choice.refuse_beside("annotations")
     if annotations is not None and label is not None:
         raise EegbenchError(f"Both {key}.annotations and {key}.label_column say what is predicted. Set one to null.")
+    if annotations is None and ignore_annotations is not None:
+        raise EegbenchError(f"{key}.ignore_annotations needs {key}.annotations, the types that are events.")
     folder = BidsFolder(root, key, "An EEG-BIDS folder has a participants.tsv at its top.")
     folder.read_participants(is_needed=annotations is None and not any(map(folder.session, folder.files)))
     selection = BidsSelection(

@@ -94,7 +94,7 @@ class EventTables:
                 return text
         others = {name: cell for name, cell in row.items() if name not in (*_TYPE_COLUMNS, *_TIME_COLUMNS)}
         for name, cell in others.items():
-            if self.texts.meaning_of(cell).role not in ("other", "ignored"):
+            if math.isnan(number(cell)) and self.texts.meaning_of(cell).role not in ("other", "ignored"):
                 return f"{name}: {cell}"
         if not any(name in row for name in _TYPE_COLUMNS):
             return ", ".join(f"{name}: {cell}" for name, cell in others.items())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eegbench.account import Entry
 from eegbench.corpora.corpus import files_under, not_found
+from eegbench.corpora.folder_contents import contents_of
 from eegbench.errors import EegbenchError
 from eegbench.sheets import Row, find_sheet, is_missing
 from eegbench.signals.readers import SUFFIXES
@@ -17,9 +18,6 @@ IDS = {"participant_id": "subject", "session_id": "session", "filename": "record
 """The columns that say what a row describes."""
 
 _OF_BIDS = (".edf", ".bdf", ".vhdr", ".set")
-_OF_SAMPLES_ALONE = (".eeg", ".dat")
-"""Beside a header of the same name, these are part of its recording."""
-_OF_TABLES = (".tsv", ".csv", ".txt")
 _COPIES = ("derivatives", "sourcedata")
 
 
@@ -88,14 +86,21 @@ class BidsFolder:
         subject, session = f"sub-{file.entity('sub')}", _id_of(file.entity("ses"))
         shared = self._table(self.root / "sessions.tsv", "participant_id", "session_id")
         own = self._table(self._signals / subject / f"{subject}_sessions.tsv", "session_id")
-        return shared.get((_id_of(subject), session), {}) | own.get((session,), {})
+        if not (row := shared.get((_id_of(subject), session), {}) | own.get((session,), {})):
+            return dict.fromkeys(next(iter((own or shared).values()), {}), "")  # it is not listed
+        return row
 
     def scan(self, file: BidsFile) -> Row:
-        """The cells of scans.tsv."""
+        """The cells of scans.tsv. Few runs need them, so a faulty table only gets a note."""
         subject, session = f"sub-{file.entity('sub')}", f"ses-{file.entity('ses')}"
         row: Row = {}
         for table in (f"{subject}_scans.tsv", f"{session}/{subject}_{session}_scans.tsv"):
-            row |= self._table(self._signals / subject / table, "filename").get((_id_of(file.path.name),), {})
+            path = self._signals / subject / table
+            try:
+                row |= self._table(path, "filename").get((_id_of(file.path.name),), {})
+            except EegbenchError as error:
+                self._tables[path] = {}
+                self.notes.append(f"{table} is not read: {str(error).replace(str(path), 'it')}")
         return row
 
     def cells(self, file: BidsFile, label_column: str = "") -> Row:
@@ -123,29 +128,28 @@ class BidsFolder:
         return [Entry("columns", heading, True, f"read as the {IDS[name]}") for name, heading in joins.items()]
 
     def _recordings(self) -> list[BidsFile]:
+        recordings, others = contents_of(self._signals) if self._signals.is_dir() else ({}, [])
         by_name, misnamed = defaultdict(list), []
-        for path in files_under(self._signals, SUFFIXES):
-            if (place := path.name.lower().rfind("_eeg.")) > 0:
-                by_name[path.parent, path.name[:place]].append(path)
-            elif not path.name.lower().endswith(_OF_TABLES):
+        for path in recordings.values():
+            if name := _name_of(path):
+                by_name[path.parent, name].append(path)
+            elif path.suffix != ".tsv":  # BIDS' own tables may hold nothing but numbers
                 misnamed.append(path)
+        for path in (self._signals / entry.name for entry in others):
+            if name := _name_of(path):  # in an unknown format: it is refused when it is opened
+                by_name.setdefault((path.parent, name), [path])
         files = []
         for (_, name), paths in by_name.items():
-            paths = [path for path in paths if path.suffix.lower() not in _OF_SAMPLES_ALONE] or paths
             chosen = [path for path in paths if path.suffix.lower() in _OF_BIDS] or paths
             self.leave_out([path for path in paths if path not in chosen], "also there in a format of BIDS")
-            if BidsFile(chosen[0], name).entity("split").lstrip("0") in ("", "1") or chosen[0].suffix != ".fif":
-                files += [BidsFile(path, name) for path in chosen]
-            else:
-                self.leave_out(chosen, "read with the first part of its recording")
+            files += [BidsFile(path, name) for path in chosen]
         self.leave_out(misnamed, "not named like sub-01_task-rest_eeg.edf")
         if misnamed:
             self.notes.append(f"{len(misnamed)} signal files are not named as BIDS names EEG, and are left out.")
-        for folder in {self.root, *(self.root / name for name in _COPIES)} - {self._signals}:
+        for folder in (self.root, *(self.root / name for name in _COPIES)):
             reason = f"not under {self._signals.name}/" if folder == self.root else f"under {folder.name}/"
-            others = files_under(folder, tuple(set(SUFFIXES) - {*_OF_TABLES, *_OF_SAMPLES_ALONE}))
-            self.leave_out(others, reason)
-        self.account.sort()
+            if folder != self._signals:
+                self.leave_out(files_under(folder, SUFFIXES), reason)
         return files
 
     def _people(self, file: Path, columns: Iterable[str]) -> dict[str, Row]:
@@ -175,6 +179,12 @@ class BidsFolder:
         sheet = find_sheet(file, lambda names: int(set(columns) <= set(names)), ", ".join(columns))
         self.headings = self.headings | sheet.headings if file.name == PARTICIPANTS else sheet.headings | self.headings
         return sheet.rows
+
+
+def _name_of(path: Path) -> str:
+    """`sub-01` for `sub-01_eeg.edf`. Empty for its sidecar, and for any file that is not named as EEG."""
+    place = path.name.lower().rfind("_eeg.")
+    return path.name[:place] if place > 0 and path.suffix.lower() != ".json" else ""
 
 
 def _id_of(cell: str) -> str:

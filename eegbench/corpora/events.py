@@ -122,15 +122,3 @@ def _times_s(path: Path, line: int, row: Row, columns: _TimeColumns) -> tuple[fl
     if abs(end_s - stated_end_s) > _DURATION_ROUNDING_S:
         raise EegbenchError(f"{path}, line {line}: {columns.end} is not {columns.onset} plus {columns.duration}")
     return onset_s, end_s
-
-
-def from_annotations(path: Path, text: str) -> Events:
-    """The annotations that read `text`, in any letter case. Their words are never quoted: they may hold names."""
-    found = [(onset, length) for onset, length, words in open_file(path).annotations() if _same(words, text)]
-    if any(length <= 0 for _, length in found):
-        raise EegbenchError(f"has a '{text}' annotation without a duration; give its times in an events column")
-    return tuple((onset, onset + length) for onset, length in found)
-
-
-def _same(one: str, other: str) -> bool:
-    return one.casefold().split() == other.casefold().split()

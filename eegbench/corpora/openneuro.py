@@ -7,7 +7,6 @@ from pathlib import Path
 from eegbench.account import Entry
 from eegbench.construct import Text
 from eegbench.corpora.bids import BidsSelection
-from eegbench.corpora.bids import bids as bids  # the release had it here
 from eegbench.corpora.bids_folder import BidsFile, BidsFolder
 from eegbench.corpora.corpus import Corpus, count_note
 from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, demographics_read, further_cells

@@ -109,6 +109,24 @@ def test_a_marker_of_one_sample_has_no_duration(brainvision):
         AnnotatedEvents("*seizure").events_of(brainvision)
 
 
+@pytest.mark.parametrize("is_named", [True, False])
+def test_a_missing_marker_file_is_a_problem(brainvision, is_named):
+    brainvision.with_suffix(".vmrk").unlink()
+    if not is_named:
+        brainvision.write_text(brainvision.read_text().replace("MarkerFile=a.vmrk", ""))
+    with pytest.raises(EegbenchError, match="marker file"):
+        AnnotatedEvents("seizure").events_of(brainvision)
+
+
+def test_the_patients_name_is_in_no_text_that_is_shown(tmp_path):
+    source = AnnotatedEvents("seizure")
+    source.events_of(annotated_edf(tmp_path / "a.edf", (5, 10, "Seizure, Mr Quill"), name="Ada_Quill"))
+    assert [entry.name for entry in source.account()] == ["Seizure, Mr ***"]
+    with pytest.raises(EegbenchError, match="may be events") as error:
+        source.check()
+    assert "quill" not in str(error.value).lower()
+
+
 def test_a_file_that_can_hold_no_annotations_has_no_events_only_if_a_setting_says_so(tmp_path):
     path = edf(tmp_path / "a.edf", noise())
     with pytest.raises(EegbenchError, match=r"add unannotated-files to dataset\.ignore_annotations"):

@@ -5,8 +5,7 @@ import tarfile
 import pytest
 
 from eegbench import EegbenchError
-from eegbench.corpora import bids, ds002778
-from eegbench.corpora.openneuro import ds004504
+from eegbench.corpora import bids, ds002778, ds004504
 from tests.builders import touch
 
 
@@ -55,8 +54,9 @@ def test_a_target_of_the_sessions_needs_no_participants(visits):
     assert bids(visits, target="MoCA").table.label.tolist() == [29, 28, 27, 20]
 
 
-def test_a_label_that_a_session_lacks_is_not_taken_from_the_participant(visits):
-    write(visits, {"sub-a/sub-a_sessions.tsv": "session_id,stage|ses-01,well|ses-02,n/a"})
+@pytest.mark.parametrize("second_row", ["ses-02,n/a", "ses-two,ill"])
+def test_a_label_that_a_session_lacks_is_not_taken_from_the_participant(visits, second_row):
+    write(visits, {"sub-a/sub-a_sessions.tsv": f"session_id,stage|ses-01,well|{second_row}"})
     assert bids(visits, "stage", "ill").problems == ["sub-a_ses-02_task-rest_eeg.edf: has no stage in sessions.tsv"]
 
 
@@ -64,6 +64,20 @@ def test_a_session_that_is_listed_twice_is_refused(visits):
     write(visits, {"sub-a/sub-a_sessions.tsv": "session_id,stage|ses-01,well|ses-01,ill"})
     with pytest.raises(EegbenchError, match="each session once, and line 3"):
         bids(visits, "stage", "ill")
+
+
+def test_a_faulty_table_of_scans_is_named_and_stops_nothing(visits):
+    write(visits, {"sub-a/ses-02/sub-a_ses-02_scans.tsv": "file,acq_time|a,b"})
+    corpus = bids(visits, "stage", "ill")
+    assert len(corpus.table) == 4
+    assert corpus.notes[0].startswith("ses-02/sub-a_ses-02_scans.tsv is not read: it needs a header row")
+
+
+def test_a_file_in_an_unknown_format_stays_to_be_refused_by_name(tmp_path):
+    write(
+        tmp_path, {"participants.tsv": "participant_id,group|sub-a,0|sub-b,1", "sub-a_eeg.edf": "", "sub-b_eeg.xyz": ""}
+    )
+    assert bids(tmp_path, "group").table.recording.tolist() == ["sub-a", "sub-b"]
 
 
 def test_one_table_of_sessions_may_serve_everyone(tmp_path):
@@ -102,13 +116,13 @@ def test_every_file_that_is_left_out_is_in_the_account(tmp_path):
 
 
 def test_a_recording_of_several_files_is_one_row(tmp_path):
-    firsts = ["sub-a_run-1_eeg.vhdr", "sub-a_run-2_eeg.set", "sub-a_run-3_eeg.lay", "sub-b_split-01_eeg.fif"]
+    firsts = ["sub-a_run-1_eeg.vhdr", "sub-a_run-2_eeg.set", "sub-a_run-3_eeg.lay", "sub-b_eeg.TRC"]
     parts = ["sub-a_run-1_eeg.eeg", "sub-a_run-1_eeg.vmrk", "sub-a_run-2_eeg.fdt", "sub-a_run-3_eeg.dat"]
-    touch(tmp_path, [*firsts, *parts, "sub-b_split-02_eeg.fif", "sub-a_run-1_events.tsv"])
+    touch(tmp_path, [*firsts, *parts, "sub-b_eeg.json", "sub-a_run-1_events.tsv"])
     write(tmp_path, {"participants.tsv": "participant_id,group|sub-a,0|sub-b,1"})
     corpus = bids(tmp_path, "group")
     assert corpus.table.path.tolist() == [str(tmp_path / name) for name in firsts]
-    assert list(unused(corpus)) == ["sub-b_split-02_eeg.fif"]
+    assert unused(corpus) == {}
 
 
 def test_a_parkinson_corpus_accounts_for_its_sessions_on_medication(tmp_path):

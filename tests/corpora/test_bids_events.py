@@ -1,12 +1,11 @@
 """An EEG-BIDS folder, labelled by events.tsv."""
 
-from types import SimpleNamespace
-
+import numpy as np
+import pybv
 import pytest
 
 from eegbench import EegbenchError
 from eegbench.corpora import bids
-from eegbench.signals.header import Header
 from tests.builders import edf, noise
 from tests.corpora.test_bids import write
 
@@ -81,22 +80,29 @@ def test_a_near_miss_in_any_column_stops_the_run_until_it_is_named(tmp_path, tab
     assert corpus_of(tmp_path, SEIZURE, table, annotations=["seizure", named]).table.events[1] == ((5, 15),)
 
 
+def test_a_code_is_looked_for_among_the_types_only(tmp_path):
+    table = "onset,duration,value,block|5,10,3,1|20,10,1,3"
+    assert corpus_of(tmp_path, table, annotations="3").table.events[0] == ((5, 15),)
+
+
 def test_events_and_a_label_are_not_predicted_together(tmp_path):
     with pytest.raises(EegbenchError, match=r"Both dataset\.annotations and dataset\.label_column"):
         corpus_of(tmp_path, SEIZURE, label_column="group")
 
 
 @pytest.fixture
-def paused(tmp_path, monkeypatch):
+def paused(tmp_path):
     """The corpus of a table for a recording at 100 Hz that stops after 30 s for 100 s, beside one without a pause."""
+    name = "sub-1_task-a_eeg"
+    pybv.write_brainvision(data=np.zeros((1, 6000)), sfreq=100, ch_names=["C3"], fname_base=name, folder_out=tmp_path)
+    with (tmp_path / f"{name}.vmrk").open("a") as markers:
+        markers.write("Mk1=New Segment,,1,1,0,20200101100000000000\nMk2=New Segment,,3001,1,0,20200101100210000000\n")
 
-    def open_file(path):
-        spans_s = ((0.0, 30.0), (130.0, 160.0)) if "sub-1" in path.name else ((0.0, 60.0),)
-        header = Header(("C3",), (100.0,), ("uV",), spans_s, file_format="BrainVision")
-        return SimpleNamespace(header=header, private_words=frozenset())
+    def corpus(row):
+        write(tmp_path, {"sub-1_task-a_events.tsv": f"onset,duration,trial_type,sample|{row}"})
+        return corpus_of(tmp_path, SEIZURE)
 
-    monkeypatch.setattr("eegbench.corpora.bids_events.open_file", open_file)
-    return lambda rows: corpus_of(tmp_path, SEIZURE, f"onset,duration,trial_type,sample|{rows}")
+    return corpus
 
 
 @pytest.mark.parametrize(
