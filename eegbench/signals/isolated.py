@@ -29,8 +29,8 @@ _PATIENCE_S = 60.0
 _SLOWEST_BYTES_PER_S = 1e6
 _START_PATIENCE_S = 300.0
 _TICK_S = 0.25
-_BLOCK_VALUES = 2**23
-"""A read is made in blocks of this size, so that no recording is held twice."""
+_BLOCK_VALUES = 2**20
+"""A read is made in blocks of this size, which fit the processor's cache, and no recording is held twice."""
 
 _START = """
 import json, sys
@@ -52,19 +52,24 @@ class IsolatedFile(SignalFile):
             called again for the same file, since a helper keeps only its latest files open.
         path: The recording.
         assumed: What the user says of it.
+        other_files: Those that the opener may read too. The time that it is allowed grows with their size.
     """
 
     def __init__(
-        self, opener: Callable[[Path, Assumed], SignalFile], path: Path, assumed: Assumed = NOTHING_ASSUMED
+        self,
+        opener: Callable[[Path, Assumed], SignalFile],
+        path: Path,
+        assumed: Assumed = NOTHING_ASSUMED,
+        other_files: Sequence[Path] = (),
     ) -> None:
         if opener.__module__ == "__main__" or not opener.__qualname__.isidentifier():
             raise TypeError(f"{opener.__qualname__} must be at the top level of a module that can be imported")
         path = path.absolute()
         key = (os.getpid(), next(_file_numbers))
         self._source = Source(key, _home_of(opener.__module__), opener.__module__, opener.__qualname__, path, assumed)
-        self._n_bytes = _size(path)
+        self._n_bytes = sum(map(_size, [path, *other_files]))
         self.header, self.private_words = self._ask("describe")
-        self._n_bytes += sum(_size(path.parent / name) for name in self.header.companions)
+        self._n_bytes = _size(path) + sum(_size(path.parent / name) for name in self.header.companions)
 
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
         """Signals x time: samples `start` to `stop` of one span, in the header's units."""

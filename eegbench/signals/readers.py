@@ -15,7 +15,7 @@ from eegbench.signals.isolated import IsolatedFile
 from eegbench.signals.sidecars import with_sidecars
 from eegbench.signals.vendors import formats
 from eegbench.signals.vendors.formats import EDF, FOLDER_SUFFIXES, SUFFIXES, Found, identify, why_unknown
-from eegbench.signals.vendors.listing import companions_of, holds_no_signals, is_later_part
+from eegbench.signals.vendors.listing import holds_no_signals, is_later_part, possible_companions
 
 __all__ = ["FOLDER_SUFFIXES", "SUFFIXES", "open_file", "recordings_among"]
 
@@ -56,7 +56,7 @@ def recordings_among(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
             unknown.append(path)
         elif not is_later_part(found):
             recordings[found.path] = None
-            companions |= companions_of(found)
+            companions |= {str(file).lower() for file in possible_companions(found)}
             unknown.append(path)  # until it turns out to be that recording, or one of its companions
     others = []
     prefixes = {str(path.parent / path.name.rpartition("_")[0]) for path in recordings}
@@ -94,7 +94,7 @@ def _open_recording(found: Found, named: Path, assumed: Assumed) -> SignalFile:
     else:
         module, _, function = found.format.opener.partition(".")
         opener = getattr(importlib.import_module(f"{formats.__package__}.{module}"), function)
-        file = IsolatedFile(opener, found.path, assumed)
+        file = IsolatedFile(opener, found.path, assumed, possible_companions(found))
     if found.path != named:
         parts = [os.path.relpath(found.path.parent / name, named.parent) for name in file.header.companions]
         if named.name not in parts:

@@ -1,5 +1,7 @@
 """What holds in every format: the samples, the pause, the end of the file, and the patient's name."""
 
+import contextlib
+
 import mne
 import numpy as np
 import pytest
@@ -135,3 +137,22 @@ def test_a_pause_a_bad_channel_and_a_seizure_are_the_same_in_every_format(tmp_pa
     ((onset_s, duration_s, text),) = file.annotations()
     assert text.rpartition("/")[2] == "seizure"
     assert (onset_s - spans_s[1][0], duration_s) == pytest.approx((1, 1.5))
+
+
+SLOW_TO_FAIL = (".mff", ".mefd", ".gz", ".set", "ant.cnt")
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith(SLOW_TO_FAIL)])
+def test_a_damaged_header_is_refused_or_gives_the_samples_that_it_promises(tmp_path, name):
+    rng = np.random.default_rng(0)
+    path = written(tmp_path, name)
+    whole = np.fromfile(path, np.uint8)
+    for _ in range(10):
+        damaged = whole.copy()
+        damaged[rng.integers(min(len(whole), 1500), size=3)] = rng.choice(list(b"\0\xff09-\n"), 3)
+        damaged.tofile(path)
+        with contextlib.suppress(EegbenchError):
+            file = open_file(path)
+            start_s, end_s = file.header.spans_s[-1]
+            length = round((end_s - start_s) * file.header.rates_hz[0])
+            assert file.read([0], len(file.header.spans_s) - 1, length - 1, length).shape == (1, 1)

@@ -1,9 +1,12 @@
 """The formats of MNE and of EEGLAB."""
 
+import struct
+
 import mne
 import numpy as np
 import pytest
 from eeglabio.raw import export_set
+from mne.io.constants import FIFF
 
 from eegbench.errors import EegbenchError
 from eegbench.signals.header import Assumed
@@ -128,3 +131,11 @@ def test_eeglab_without_its_data_file_names_it(tmp_path):
     eeglab(tmp_path / "a.set", *RECORDING).with_suffix(".fdt").unlink()
     with pytest.raises(EegbenchError, match=r"put a\.fdt beside it"):
         open_file(tmp_path / "a.set")
+
+
+def test_a_fif_file_that_was_edited_in_place_is_whole(tmp_path):
+    """Its second tag points to a new one at the end of the file, and that points back to the third."""
+    content = bytearray(fif(tmp_path / "a.fif", *RECORDING).read_bytes())
+    struct.pack_into(">i", content, 48, len(content))
+    (tmp_path / "a.fif").write_bytes(content + struct.pack(">4i", FIFF.FIFF_NOP, 0, 0, 56))
+    assert_samples(open_file(tmp_path / "a.fif"))

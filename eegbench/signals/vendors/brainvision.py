@@ -49,7 +49,7 @@ def open_brainvision(path: Path, assumed: Assumed) -> Recording:
     if header.get(_COMMON, "DataType", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise EegbenchError("holds spectra or complex numbers, and not a signal; export the recording itself")
     remarks: list[str] = []
-    channels = _channels(header)
+    channels = _channels(header, remarks)
     data_file = _data_file(path, header, remarks)
     n_columns = len(channels) + 1 if path.suffix.lower() == ".ahdr" else len(channels)  # it stores one more, unnamed
     is_text = header.get(_COMMON, "DataFormat").upper() == "ASCII"
@@ -88,12 +88,14 @@ def open_brainvision(path: Path, assumed: Assumed) -> Recording:
     )
 
 
-def _channels(header: Sections) -> list[Channel]:
+def _channels(header: Sections, remarks: list[str]) -> list[Channel]:
     n_channels = int(number(header.get(_COMMON, "NumberOfChannels"), "NumberOfChannels"))
     check_limits(n_channels, 0)
     entries = {key.lower(): value for key, value in header.pairs("Channel Infos")}
-    if {key for key in entries if re.fullmatch(r"ch\d+", key)} != {f"ch{i + 1}" for i in range(n_channels)}:
+    if any(f"ch{i + 1}" not in entries for i in range(n_channels)):
         raise EegbenchError(f"has a damaged header: it claims {n_channels} channels, and does not list as many")
+    if f"ch{n_channels + 1}" in entries:
+        remarks.append(f"lists more channels than the {n_channels} that it claims, and those {n_channels} are read")
     channels = []
     for i in range(n_channels):
         fields = [field.replace(_ESCAPED_COMMA, ",").strip() for field in entries[f"ch{i + 1}"].split(",")]
@@ -173,7 +175,7 @@ def _markers(file: Path) -> tuple[list[_Marker], str]:
         if re.fullmatch(r"\s*-?[0-9]+\s*", position):
             time = parse_time(stamp, "%Y%m%d%H%M%S%f") if len(stamp.strip()) == 20 else None
             n_samples = int(size) if size.strip().isdecimal() else 0
-            markers.append(_Marker(kind, description, int(position) - 1, n_samples, time))
+            markers.append(_Marker(kind, description, max(0, int(position) - 1), n_samples, time))
     if len(markers) < len(entries) or not (_COMMON in sections or "Marker Infos" in sections):
         return markers, f"has a damaged marker file, so some events or pauses are unknown; copy {file.name} again"
     return markers, ""

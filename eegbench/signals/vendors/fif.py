@@ -35,7 +35,13 @@ def open_fif(path: Path, assumed: Assumed) -> Recording:
     if not blocks & _CONTINUOUS:
         raise EegbenchError("is a FIF file without a recording or epochs in it; give the raw file")
     raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
-    return from_raw(path, "FIF", raw, _channels(raw.info), *marked_timeline(raw))
+
+    def fetch(signals: list[int], start: int, stop: int) -> np.ndarray:
+        if path.suffix == ".gz" and stop - start > 1:  # or each read would unpack the file from its start
+            raw.load_data()
+        return raw.get_data(signals, start=start, stop=stop)
+
+    return from_raw(path, "FIF", raw, _channels(raw.info), *marked_timeline(raw), fetch=fetch)
 
 
 def _open_epochs(parts: list[Path]) -> Recording:
@@ -81,6 +87,7 @@ def _whole_blocks(path: Path) -> set[int]:
     """The kinds of a file's blocks. One that is never closed shows that the end is lost, which MNE passes over."""
     kinds = set()
     n_open = 0
+    jumps = set()  # a file that was edited in place has tags that point forwards and back
     with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
         try:
             while len(tag := file.read(_TAG.size)) == _TAG.size:
@@ -91,8 +98,10 @@ def _whole_blocks(path: Path) -> set[int]:
                     n_open += 1
                 elif kind == FIFF.FIFF_BLOCK_END:
                     n_open -= 1
-                if following < 0 or size < 0 or end < file.tell():
+                if following < 0 or size < 0 or following in jumps:
                     break
+                if following:
+                    jumps.add(following)
                 file.seek(end)
         except EOFError:
             n_open += 1

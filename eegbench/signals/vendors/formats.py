@@ -77,7 +77,6 @@ _SYSTEMS_WITHOUT_A_READER = {
     **dict.fromkeys((".erd", ".stc"), "Natus NeuroWorks (XLTEK)"),
     ".ezdata": "Cadwell Arc",
     ".eas": "Cadwell Easy",
-    ".sig": "Stellate Harmonie",
     ".slp": "Compumedics",
     ".ebm": "Embla",
     ".m00": "Nihon Kohden text",

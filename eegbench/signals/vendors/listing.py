@@ -15,8 +15,8 @@ _NAMES_A_NEXT_PART = struct.pack(">5i", 115, 3, 4, 0, 2)
 _TAIL_BYTES = 2**20
 
 
-def companions_of(recording: Found) -> set[str]:
-    """The paths, in lower case, of the files that this recording may have besides its own."""
+def possible_companions(recording: Found) -> list[Path]:
+    """The files that this recording may have besides its own."""
     path = recording.path
     files: list[Path | None] = [path.with_name(path.stem + suffix) for suffix in recording.format.companions]
     with suppress(OSError, EegbenchError):
@@ -25,7 +25,7 @@ def companions_of(recording: Found) -> set[str]:
             files += [named_file(path, header.get("Common Infos", key)) for key in ("DataFile", "MarkerFile")]
         elif recording.format is PERSYST:
             files.append(named_file(path, Sections(path).get("FileInfo", "File")))
-    return {str(file).lower() for file in files if file}
+    return [file for file in files if file]
 
 
 def holds_no_signals(recording: Found) -> bool:

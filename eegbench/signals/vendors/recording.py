@@ -11,6 +11,7 @@ import numpy as np
 
 from eegbench.errors import EegbenchError
 from eegbench.signals.dates import day_number
+from eegbench.signals.edf_patient import private_words
 from eegbench.signals.header import Annotation, Assumed, Header, SignalFile, check_limits
 from eegbench.signals.units import microvolts_per
 from eegbench.signals.vendors.timeline import Timeline
@@ -71,8 +72,7 @@ class Recording(SignalFile):
         self._timeline = timeline
         self._fetch = fetch
         self._notes = notes if isinstance(notes, str) else sorted(notes, key=lambda note: note.onset_s)
-        words = (word for text in patient for word in re.findall(r"[^\W_]+", text.lower()))
-        self.private_words = frozenset(word for word in words if len(word) > 1)
+        self.private_words = private_words(" ".join(patient))
         references = tuple(channel.reference for channel in channels)
         self.header = Header(
             labels=tuple(channel.label for channel in channels),
