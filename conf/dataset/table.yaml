@@ -10,3 +10,4 @@ root: null # what paths are relative to: the table's folder
 annotations: null # take the events from the files' own annotations with this text, or with a list of them
 ignore_annotations: null # texts that look like those, and are no events
 confounds: null # further columns for the shortcut checks, as [medication,hospital]
+unit: null # uV, mV or V: the one that the files' numbers are truly in, whatever they state

@@ -320,3 +320,7 @@ def test_a_recording_in_several_files_is_one_and_arrays_are_recordings(tmp_path)
     corpus = folders(tmp_path, "ill")
     assert corpus.table.recording.tolist() == ["s1.vhdr", "s2.mat", "s3.csv"]
     assert left_out(corpus) == {"well/README.txt": "is no recording"}
+
+
+def test_the_true_unit_reaches_every_recording(root_with):
+    assert typed(root_with("ill/s1", "well/s2"), "dataset.unit=mV").table.unit.tolist() == ["mV", "mV"]
