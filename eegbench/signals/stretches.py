@@ -43,7 +43,7 @@ def flat_runs(row: np.ndarray, candidates: Runs, least: int) -> Runs:
     found = [NO_RUNS]
     for start, stop in candidates:
         later, earlier = row[start + 1 : stop], row[start : stop - 1]
-        repeats = runs_of(~((later < earlier) | (later > earlier)), least - 1)
+        repeats = runs_of((later == earlier) | (np.isnan(later) & np.isnan(earlier)), least - 1)
         found.append(repeats + np.array([start, start + 1]))  # a value that repeats n times fills n + 1 samples
     return np.concatenate(found)
 
