@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from eegbench.construct import Text
-from eegbench.corpora.annotation_words import hedges_of, marker_of, names_a_seizure, plain, resembles, stem_of
+from eegbench.corpora.annotation_words import (
+    hedges_of,
+    marker_of,
+    names_a_seizure,
+    plain,
+    resembles,
+    stem_of,
+    without_type,
+)
 from eegbench.errors import EegbenchError
 
 AnnotationChoice = Text | Sequence[Text] | None
@@ -56,14 +64,15 @@ class Patterns:
     def meaning_of(self, text: str) -> Meaning:
         """A wildcard never takes a text with a doubt or a denial that the entry itself does not have."""
         is_unsure = False
-        for pattern, meaning in self._matches(text):
+        ignoring = [entry for entry in self.ignored if _fits(entry, text) or _fits(entry, without_type(text))]
+        for pattern, meaning in self._matches(text) or self._matches(without_type(text)):
             # `*` or `*seiz*` among the ignored means the rest, and so does not undo the narrower `seizure*`.
-            if any(_fits(ignored, text) and not _fits(ignored, pattern) for ignored in self.ignored):
+            if any(not _fits(ignored, pattern) for ignored in ignoring):
                 return Meaning("ignored")
             if plain(text) == pattern or hedges_of(text) <= hedges_of(pattern):
                 return meaning
             is_unsure = True
-        if any(_fits(ignored, text) for ignored in self.ignored):
+        if ignoring:
             return Meaning("ignored")
         if is_unsure or self._is_near(text):
             return Meaning("unsure" if hedges_of(text) else "near miss")

@@ -42,6 +42,8 @@ _HEDGE = re.compile(
         ]
     )
 )
+_MARKER_TYPE = re.compile(r"^(?:comment|stimulus|marker|note|edfa|seiz)/", re.IGNORECASE)
+"""BrainVision, EGI and MEF put a type before a marker's text."""
 _SHORTEST_MISTYPED = 5
 _LEAST_LIKENESS = 0.8
 
@@ -56,6 +58,11 @@ class Marker(NamedTuple):
 def plain(text: str) -> str:
     """In lower case with single spaces, which is how texts are compared."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def without_type(text: str) -> str:
+    """`Comment/seizure` as `seizure`."""
+    return _MARKER_TYPE.sub("", text)
 
 
 def words_of(text: str) -> list[str]:

@@ -147,7 +147,7 @@ def test_an_edf_plus_file_without_annotations_has_no_events(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    "Seizure 2|seizure (focal)|Seizures|Sz|SZ#3|ictal|siezure|seizur|Comment/seizure|Krampfanfall|Anfälle|Crise|"
+    "Seizure 2|seizure (focal)|Seizures|Sz|SZ#3|ictal|siezure|seizur|spike/seizure|Krampfanfall|Anfälle|Crise|"
     "crisis epiléptica|приступ|癫痫发作|GTCS|fnsz|no seizure|seizure?|post-ictal|Seizure start?".split("|"),
 )
 def test_a_near_miss_stops_the_run_until_a_setting_names_it(text):
