@@ -57,6 +57,9 @@ WITH_NAMES = {
     "an index without a heading": FRAME.to_csv(index_label=False),
     "a row for each channel": FRAME.T.to_csv(header=False),
     "a row for each channel below sample numbers": FRAME.T.to_csv(),
+    "an underlined header": "Fp1,Cz,O2\n-,-,-\n" + BARE,
+    "a row of unknown units": "Fp1,Cz,O2\ncounts,counts,counts\n" + BARE,
+    "a row for each channel below times": FRAME.set_index(SAMPLES * 10.0).T.to_csv(),
     "a column of text": with_column("note", ["fine"] * 400),
 }
 WITHOUT_NAMES = {
@@ -167,6 +170,11 @@ def test_times_of_arrival_split_only_at_a_real_pause(written):
     assert second == pytest.approx((62, 64), abs=0.1)
 
 
+def test_an_infinite_time_is_a_missing_one(written):
+    times = [f"18:51:{sample / 100:05.2f}" if sample not in (7, 8) else "inf" for sample in SAMPLES]
+    assert open_array(written(with_column("time", times)), NOTHING_ASSUMED).header.spans_s == ((0, 4),)
+
+
 def test_a_repeated_header_is_a_cut(written):
     assert open_array(written(CSV + CSV), ASSUMED).header.spans_s == ((0, 4), (4, 8))
 
@@ -206,7 +214,7 @@ def test_one_value_a_line_is_one_channel(written, mark):
 
 
 @pytest.mark.parametrize(("order", "remark"), [("C", "one channel after another"), ("F", "take turns")])
-@pytest.mark.parametrize("shared", [0, 3])
+@pytest.mark.parametrize("shared", [0, 3, 30])
 def test_the_order_of_joined_channels_is_settled_by_smoothness(written, order, remark, shared):
     data = DATA + shared * smooth(1, seed=1)
     file = open_array(written(one_a_line(data.ravel(order)), "a.txt"), ASSUMED)

@@ -87,6 +87,13 @@ def test_a_stated_rate_that_contradicts_the_assumed_one_is_refused(saved):
         open_array(saved(x=DATA, fs=250), ASSUMED)
 
 
+def test_of_two_stated_rates_the_user_chooses_one(saved):
+    path = saved(x=DATA, fs=500, srate=100)
+    with pytest.raises(FixedBySetting, match="different rates in fs and srate"):
+        open_array(path, Assumed(channels=NAMES))
+    assert open_array(path, ASSUMED).header.duration_s == 4
+
+
 def test_stated_electrodes_that_contradict_the_assumed_ones_are_refused(saved):
     with pytest.raises(FixedBySetting, match="O2, Cz and Fp1, but"):
         open_array(saved(x=DATA, labels=list(NAMES[::-1])), ASSUMED)

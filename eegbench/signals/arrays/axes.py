@@ -1,5 +1,6 @@
 """Which axis of an array is time, which is the channels, and which is the epochs."""
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -11,9 +12,12 @@ _PROBED_VALUES = 200_000
 _PROBED_PLACES = 256
 _CLEARLY_SMOOTHER = 0.7
 """The mean step between neighbours in one order, as a share of that in another, which settles the order."""
-_SMOOTH_GROWTH = 1.25
+_SMOOTH_GROWTH = 1.1
 """In a signal that is in its own order, a step over two samples is at least this many times a single step."""
+_CHANCE_GROWTH = 3
+"""Divided by the root of the number of values, it bounds how much more white noise can seem to grow."""
 _EVEN_STEPS = 1.3
+_UNEVEN_STEPS = 1.5
 _MIN_EPOCH_S = 0.5
 
 
@@ -79,10 +83,13 @@ def split_epochs(array: np.ndarray, rate_hz: float | None, n_times: Collection[i
 def split_joined(values: np.ndarray, n_channels: int, is_channel_after_channel: bool) -> Arranged:
     """The channels in one series of values, which stand one after another or take turns sample by sample."""
     probe = _finite(np.asarray(values[:_PROBED_VALUES], np.float64))
-    steps = {lag: _mean_step(probe[lag:] - probe[:-lag]) for lag in (1, 2, n_channels)}
+    steps = {lag: _mean_step(probe[lag:] - probe[:-lag]) for lag in (1, 2, n_channels, 2 * n_channels)}
+    growth = _SMOOTH_GROWTH + _CHANCE_GROWTH / math.sqrt(len(probe))
     # Where channels take turns, the size of a step depends on which two channels it lies between.
-    by_turn = [_mean_step(np.diff(probe)[turn::n_channels]) for turn in range(n_channels)]
-    is_smooth = steps[2] > _SMOOTH_GROWTH * steps[1] and max(by_turn) < _EVEN_STEPS * min(by_turn)
+    differences = np.diff(probe)
+    by_turn = [_mean_step(differences[turn::n_channels]) for turn in range(n_channels)]
+    is_smooth = steps[2] > growth * steps[1] and max(by_turn) < _EVEN_STEPS * min(by_turn)
+    has_turns = steps[2 * n_channels] > growth * steps[n_channels] and max(by_turn) > _UNEVEN_STEPS * min(by_turn)
     n_times = len(values) // n_channels
     if is_channel_after_channel or is_smooth:
         reason = "its format says so" if is_channel_after_channel else "neighbouring values form a smooth signal"
@@ -90,7 +97,7 @@ def split_joined(values: np.ndarray, n_channels: int, is_channel_after_channel: 
             [values.reshape(n_channels, n_times)],
             f"is read as {n_channels} channels of {n_times} samples, one channel after another, because {reason}",
         )
-    if steps[n_channels] < _CLEARLY_SMOOTHER * min(steps[lag] for lag in (1, 2) if lag < n_channels):
+    if has_turns or steps[n_channels] < _CLEARLY_SMOOTHER * min(steps[lag] for lag in (1, 2) if lag < n_channels):
         return Arranged(
             [values.reshape(n_times, n_channels).T],
             f"is read as {n_channels} channels that take turns, sample by sample, because only values that are "
@@ -98,7 +105,7 @@ def split_joined(values: np.ndarray, n_channels: int, is_channel_after_channel: 
         )
     raise EegbenchError(
         f"holds one series of values, and nothing tells whether its {n_channels} channels stand one after another or "
-        "take turns. Save it with a column for each channel"
+        "take turns. Save it with a column for each channel, or as text with the suffix .eea for the first order"
     )
 
 

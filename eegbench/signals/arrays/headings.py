@@ -38,6 +38,7 @@ _SECONDS_PER = {
     r"ns|nanoseconds?": 1e-9,
     r"min|minutes?": 60.0,
 }
+_LONGEST_NAME = 200
 _UNIT_AT_END = re.compile(r"(.*?\S)\s*(?:[(\[]([^()\[\]]+)[)\]]|[\s_/]([uµμmn]V))")
 
 
@@ -49,7 +50,7 @@ def words_of(name: str) -> str:
 
 def role_of(name: str) -> Role:
     """What a column of this name holds. Any name that says nothing else is that of a signal."""
-    words = words_of(name)
+    words = words_of(name[:_LONGEST_NAME])
     for role, pattern in _ROLE_PATTERNS.items():
         if re.fullmatch(pattern, words):
             return role
@@ -66,10 +67,14 @@ def seconds_per(name: str) -> float | None:
 
 
 def label_and_unit(name: str) -> tuple[str, str]:
-    """`Fp1` and `uV` from `Fp1 (uV)`, `Fp1 [uV]` or `Fp1_uV`. The unit is empty unless it is a voltage."""
-    found = _UNIT_AT_END.fullmatch(name)
-    unit = unit_name(found[2] or found[3]) if found else ""
-    return (found[1], unit) if found and unit else (name, "")
+    """`Fp1` and `uV` from `Fp1 (uV)`, `Fp1 [uV]` or `Fp1_uV`. Any other unit counts only after an electrode."""
+    found = _UNIT_AT_END.fullmatch(name) if len(name) <= _LONGEST_NAME else None
+    if not found:
+        return name, ""
+    label, unit = found[1], found[2] or found[3]
+    if unit_name(unit):
+        return label, unit_name(unit)
+    return (label, unit) if canonical(label) and not canonical(f"{label}-{unit}") else (name, "")
 
 
 def electrode_of(name: str) -> str | None:

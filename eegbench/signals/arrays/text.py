@@ -20,6 +20,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\b(?:units?\s*[=:,;\t]|in )\s*(\w+)", re.IGNORECASE)
+_LATEST_S = 1e12
 _N_CHANNELS = re.compile(r"Number of channels\s*=\s*([0-9]{1,4})")
 
 
@@ -42,7 +43,7 @@ def read_text_samples(path: Path, assumed: Assumed) -> Stored:
 
 def _from_rows(numbers: np.ndarray, table: TextTable) -> Stored:
     """A row for each channel, which may start with its name."""
-    has_names = len(table.row_names) == len(numbers)
+    has_names = len(table.row_names) == len(numbers) and any(table.row_names)
     for column, line in table.first_text_line.items():
         if column or not has_names:
             raise not_a_number(line, column)
@@ -113,6 +114,7 @@ def _openbci_headings(layout: Layout, width: int) -> list[str]:
 
 
 def _past_midnight(times_s: np.ndarray) -> np.ndarray:
+    times_s = np.where(np.abs(times_s) < _LATEST_S, times_s, np.nan)
     return times_s + DAY_S * np.cumsum(np.diff(times_s, prepend=times_s[0]) < -DAY_S / 2)
 
 

@@ -121,7 +121,8 @@ def _is_number(cell: str, dialect: Dialect) -> bool:
 
 
 def _is_lost(row: list[str], dialect: Dialect) -> bool:
-    return all(dialect.number(cell) is not None and not _is_number(cell, dialect) for cell in row)
+    """Whether a row holds only missing samples. A row of dashes underlines the header."""
+    return set(row) != {"-"} and all(dialect.number(cell) is not None and not _is_number(cell, dialect) for cell in row)
 
 
 def _find_dialect(lines: list[str], n_assumed_channels: int) -> tuple[Dialect, list[str]]:
@@ -191,16 +192,18 @@ def _find_headings(lines: list[str], width: int, dialect: Dialect) -> tuple[list
     for at in reversed(range(len(lines))):
         text = lines[at].lstrip("#%/ ") if is_comment(lines[at]) else lines[at]
         cells = _cleaned(dialect.cells(text))
-        if not any(cells):
+        if not any(cell.strip("-=_") for cell in cells):
             continue
         if dialect.delimiter is None and len(cells) > width:
             cells = _cleaned(re.split(r"\t|\s{2,}|\s(?![(\[])", text.strip()))
         bare = [cell.strip("()[]") for cell in cells]
         n_units = sum(bool(unit_name(cell) or seconds_per(cell)) for cell in bare)
-        if not units and any(map(unit_name, bare)) and n_units > len(cells) / 2:
+        has_electrode = any(map(electrode_of, cells[:_JUDGED_LINES]))
+        above = _cleaned(dialect.cells(lines[at - 1])) if at else []
+        is_below_names = not has_electrode and len(above) == len(cells) and any(map(electrode_of, above))
+        if not units and (is_below_names or (any(map(unit_name, bare)) and n_units > len(cells) / 2)):
             units = bare
             continue
-        has_electrode = any(map(electrode_of, cells[:_JUDGED_LINES]))
         is_sentence = (is_comment(lines[at]) or width == 1) and (width == 1 or not dialect.delimiter or "=" in text)
         if has_electrode or (abs(len(cells) - width) <= 1 and len(cells) >= min(width, 2) and not is_sentence):
             if len(units) == len(cells):

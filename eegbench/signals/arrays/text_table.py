@@ -116,6 +116,8 @@ class TextTable:
         except ValueError:
             pass
         if (value := self.dialect.number(cell)) is not None:
+            if column == self.n_rows == 0 and not cell.strip(' "'):
+                self.row_names.append("")  # the corner above a column of names
             return value
         if column > 2 * MAX_SIGNALS:
             raise not_a_number(number, column)

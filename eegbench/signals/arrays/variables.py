@@ -9,6 +9,7 @@ import numpy as np
 
 from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.arrays.axes import shape_text
+from eegbench.signals.arrays.clocks import RATE_SETTING
 from eegbench.signals.arrays.headings import Role, electrode_of, role_of, words_of
 from eegbench.signals.arrays.stored import MIN_SAMPLES, Series, Stored, name_list
 from eegbench.signals.header import Assumed
@@ -94,8 +95,10 @@ def from_variables(tree: Tree, assumed: Assumed, file_format: str) -> Stored:
         return _nearest(variables, chosen[0], pattern)
 
     rates = {name: rate for name, value in nearest(rf"(eeg )?({_RATE})( hz)?").items() if (rate := number_of(value))}
+    rates = {name: rate for name, rate in rates.items() if rate == assumed.rate_hz} or rates
     if len(set(rates.values())) > 1:
-        raise EegbenchError(f"states different rates in {name_list(list(rates))}. Keep one")
+        fault = f"states different rates in {name_list(list(rates))}"
+        raise FixedBySetting(fault, RATE_SETTING, f"give the right one as {RATE_SETTING}")
     stored.rate_hz = next(iter(rates.values()), None)
     used.update(rates)
     lists = {name: names for name, value in nearest(_NAMES).items() if _fits(names := strings_of(value), shape)}
