@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers/bin
+SECONDS ?= 600
+SEED ?= 0
 
 .PHONY: help install demo test lint test-slurm test-peers calibrate validate bench
 
@@ -39,6 +41,10 @@ bench: .venv-peers/installed ## Speed and memory against the peers; ONLY="steps 
 .PHONY: mutants
 mutants: install ## Faults that no quick test notices; ONLY="guard caches" picks groups; the same command resumes
 	$(BIN)/python -m tests.mutation $(ONLY)
+
+.PHONY: fuzz
+fuzz: install ## Damaged files for the parsers; ONLY="edf arrays" picks some, SECONDS=600 is for each, SEED=0
+	$(BIN)/python -m tests.fuzz $(ONLY) --seconds $(SECONDS) --seed $(SEED)
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
