@@ -31,6 +31,8 @@ _START_PATIENCE_S = 300.0
 _TICK_S = 0.25
 _BLOCK_VALUES = 2**20
 """A read is made in blocks of this size, which fit the processor's cache, and no recording is held twice."""
+_MOST_DECODED_PER_WANTED = 16
+"""Some readers decode every signal, however few are wanted."""
 
 _START = """
 import json, sys
@@ -74,7 +76,7 @@ class IsolatedFile(SignalFile):
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
         """Signals x time: samples `start` to `stop` of one span, in the header's units."""
         out = np.empty((len(signals), stop - start), np.float32)
-        step = _BLOCK_VALUES // max(1, len(signals))
+        step = _BLOCK_VALUES // max(1, len(signals), len(self.header.labels) // _MOST_DECODED_PER_WANTED)
         for at in range(start, stop, step):
             end = min(at + step, stop)
             block = self._ask("read", [int(each) for each in signals], span, at, end)
