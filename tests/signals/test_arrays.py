@@ -128,6 +128,11 @@ def test_a_variable_for_each_electrode_is_one_recording(saved):
     assert_allclose(all_of(file), DATA[:2], atol=1e-5)
 
 
+def test_one_series_that_does_not_divide_into_its_named_channels_is_refused(saved):
+    with pytest.raises(EegbenchError, match="names 3 channels, which its 400 values"):
+        open_array(saved(x=DATA[0], labels=list(NAMES)), ASSUMED)
+
+
 def test_a_time_vector_gives_the_rate_and_the_pauses(saved):
     times = np.r_[0:150, 1000:1250] / 100
     assert open_array(saved(x=DATA, t=times), Assumed(channels=NAMES)).header.spans_s == ((0, 1.5), (10, 12.5))
@@ -182,6 +187,11 @@ def test_fieldtrip_trials_and_events_keep_their_place_in_the_recording(matlab):
     assert (file.header.labels, file.header.spans_s) == (NAMES, ((0, 1.5), (10, 12.5)))
     assert file.annotations() == [(10.5, 0.5, "seizure")] * 2
     assert_allclose(all_of(file), DATA, atol=1e-5)
+
+
+def test_one_fieldtrip_trial_is_split_where_its_times_jump(matlab):
+    raw = fieldtrip(trial=[DATA], time=[np.r_[0:150, 1000:1250] / 100], sampleinfo=np.array([[1.0, 400]]))
+    assert open_array(matlab(data=raw), NOTHING_ASSUMED).header.spans_s == ((0, 1.5), (10, 12.5))
 
 
 def test_fieldtrip_events_without_a_place_are_counted(matlab):

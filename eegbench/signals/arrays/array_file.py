@@ -95,6 +95,8 @@ class ArrayFile(SignalFile):
         if pieces[0].ndim == 1:
             if stored.may_be_joined and n_names > 1 and len(pieces[0]) % n_names == 0:
                 arranged = axes.split_joined(pieces[0], n_names, stored.is_channel_after_channel)
+            elif len(stored.names) > 1:
+                raise EegbenchError(f"names {n_names} channels, which its {len(pieces[0])} values do not divide into")
             pieces = [piece[np.newaxis] for piece in pieces]
         else:
             axis = axes.channel_axis(pieces, n_names) if stored.channel_axis is None else stored.channel_axis
@@ -179,7 +181,7 @@ def _request(
         remedies[CHANNELS_SETTING] = f"the name of each signal, in the file's order, as in {CHANNELS_SETTING}=[Fp1,Fp2]"
     remedy = f"give {' and '.join(remedies.values())}"
     if not any(stored.units) and not any(label_and_unit(name)[1] for name in stored.names):
-        remedy += ". It states no unit either, so it also needs preprocessing.assume_unit=uV (or mV, V)"
+        remedy += ". Its unit, which it does not state either, comes from preprocessing.assume_unit=uV (or mV, V)"
     return FixedBySetting(fault=", and ".join(faults), setting=next(iter(remedies)), remedy=remedy)
 
 
@@ -189,7 +191,7 @@ def _spans(
     lengths = [piece.shape[1] for piece in pieces]
     ends = accumulate(gap + length for gap, length in zip(missing, lengths, strict=True))
     firsts = [end - length for end, length in zip(ends, lengths, strict=True)]
-    if onsets_s:
+    if len(onsets_s) > 1:
         firsts = [round(onset_s * rate_hz) for onset_s in onsets_s]
     return tuple((first / rate_hz, (first + n) / rate_hz) for first, n in zip(firsts, lengths, strict=True))
 
