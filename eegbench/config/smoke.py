@@ -32,11 +32,12 @@ def stand_in(dataset: Mapping[str, Any]) -> dict[str, Any]:
         return {**dataset, "parts": _stand_ins_of_parts(dataset)}
     if layout == "eegbench.simulation.simulated":
         layout = dataset["layout"]
-    elif layout == "table" and dataset.get("annotations") is not None:
+    elif layout in ("table", "bids") and dataset.get("annotations") is not None:
         layout = "siena"
     layout = layout if layout in LAYOUTS else "table"
     size = LAYOUTS[layout].smoke
-    labels = {name: dataset[name] for name in ("classes", "target", "confounds") if dataset.get(name) is not None}
+    kept = ("classes", "target", "confounds", *LAYOUTS[layout].passed_on)
+    labels = {name: dataset[name] for name in kept if dataset.get(name) is not None}
     n_classes = len(labels["classes"]) if isinstance(labels.get("classes"), list) else 2
     return {
         "_target_": "eegbench.simulation.simulated",

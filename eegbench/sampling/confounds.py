@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegbench.corpora.column_names import is_usual_name
 from eegbench.corpora.corpus import Corpus
 from eegbench.sampling.screening import Screening
 from eegbench.sheets import date_of, is_missing, number, thousands_notes
@@ -54,7 +55,8 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
     }
     if any(n_replaced := [len(signal.findings.replaced) for signal in screening.cohort.signals]):
         columns["bad channels"] = np.array(n_replaced, float)  # a model can tell an interpolated channel
-    if "date" in corpus.further and not all(map(is_missing, corpus.further.date)):
+    of_dates = [cells for name, cells in corpus.further.items() if name == "date" or is_usual_name("date", str(name))]
+    if not all(is_missing(cell) for cells in of_dates for cell in cells):
         # The table has dates that cannot be read, and the files' own may be those of an export.
         columns["date"] = np.where(cohort.order == "", np.nan, columns["date"])
     of_headers = _of_patient_fields(cohort, headers)

@@ -205,7 +205,7 @@ def test_when_nothing_matches_the_error_counts_the_texts():
 def test_the_account_has_every_text_with_its_count():
     source = AnnotatedEvents("seizure", "no seizure")
     among(source, (1, 2, "seizure"), (5, 2, "seizure"), (8, 0, "blink"), (9, 0, "no seizure"))
-    assert [entry[1:] for entry in source.account()] == [
+    assert [entry[1:5] for entry in source.account()] == [
         ("seizure", True, "read as an event", 2),
         ("blink", False, "not in dataset.annotations", 1),
         ("no seizure", False, "in dataset.ignore_annotations", 1),
