@@ -142,12 +142,6 @@ def _labelling(rows: list[Row], roles: Columns, choice: LabelChoice, has_annotat
     labels = [name for name in roles.candidates("label") if _is_filled(rows, name)]
     times = [name for name in roles.candidates("events") if _is_filled(rows, name)]
     if has_annotations:
-        if times and roles.is_exact("events"):
-            raise EegbenchError(
-                f"Both {choice.key}.annotations and the column {roles.heading(times[0])} give events. Set "
-                f"{choice.key}.annotations=null to read the column, or {choice.key}.columns.events=null to read the "
-                "annotations."
-            )
         for name in times + labels:
             roles.pass_over(name, f"the events come from {choice.key}.annotations")
         return None

@@ -27,12 +27,12 @@ def counts(corpus: pd.DataFrame, task: Task) -> pd.DataFrame:
 def signals(cohort: Cohort) -> pd.DataFrame:
     """For each site the amplitudes, and the median power density in dB above 1 uV^2/Hz."""
     rows = []
-    for site, part in cohort.table.groupby("site"):
+    for site, part in cohort.table.assign(recorded_s=cohort.recorded_s()).groupby("site"):
         qualities = [cohort.signals[row].quality for row in part.index]
         low, median, high = np.quantile([each.amplitude_uv for each in qualities], [0, 0.5, 1])
         spectrum = pd.DataFrame([each.spectrum_db for each in qualities]).median().to_numpy()
         heights = (spectrum[::2] - spectrum.min()) / (np.ptp(spectrum) or 1) * (len(_BARS) - 1)
-        row = {"Site": site or "all", "Hours": f"{part.duration_s.sum() / 3600:.1f}", "Layouts": part.layout.nunique()}
+        row = {"Site": site or "all", "Hours": f"{part.recorded_s.sum() / 3600:.1f}", "Layouts": part.layout.nunique()}
         row["Amplitude (uV): median [range]"] = f"{median:.3g} [{low:.3g}, {high:.3g}]"
         row[f"dB at {', '.join(map(str, _SHOWN_HZ))} Hz"] = " ".join(
             f"{spectrum[hz - 1]:.0f}" for hz in _SHOWN_HZ if hz <= len(spectrum)

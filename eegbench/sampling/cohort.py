@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegbench.sampling.windows import Placed, Windowing, Windows
 from eegbench.signals.cache import Prepared
+from eegbench.signals.findings import PAUSES
 from eegbench.tasks.base import Task
 from eegbench.tasks.binary.task import BINARY
 
@@ -38,6 +39,10 @@ class Cohort:
     def labels(self) -> np.ndarray:
         """One a recording."""
         return self.table.label.to_numpy()
+
+    def recorded_s(self) -> pd.Series:
+        """Each recording's length without its pauses."""
+        return self.table.duration_s - [signal.findings.left_out_s.get(PAUSES, 0) for signal in self.signals]
 
     def take(self, rows: Sequence[int] | np.ndarray) -> "Cohort":
         """The recordings with these row numbers, which are then numbered from 0 again."""

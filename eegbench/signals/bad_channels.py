@@ -111,7 +111,7 @@ def _band_spectra(seconds: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def _is_unlike_all_others(spectra: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
     """Each second counts alike, so that one artefact in all channels makes none of them alike."""
-    unit = (spectra / np.where(amplitudes > 0, amplitudes, 1)[..., None]).reshape(len(spectra), -1)
+    unit = (spectra / np.where(amplitudes > 0, amplitudes, 1)[..., None]).reshape(len(spectra), spectra[0].size)
     correlations = np.abs((unit @ unit.conj().T).real) / spectra.shape[1]
     np.fill_diagonal(correlations, 0)
     return np.asarray(correlations.max(axis=1) < _LEAST_CORRELATION)

@@ -24,7 +24,7 @@ CAPS = ("biosemi16", "biosemi32", "biosemi64", *_NEAREST_TO_TEN_TWENTY)
 _EGI_VERTEX = ("VREF", "VERTEX REFERENCE")
 _BIOSEMI_BANK = 32
 _HIGHEST_TEN_TEN_NUMBER = 12  # some caps have F11 and F12
-_NUMBERED = re.compile(r"([A-Z']+)0*(\d{1,4})")
+_NUMBERED = re.compile(r"([A-Z']*)0*(\d{1,4})")
 
 
 def numbered_signals(labels: Sequence[str]) -> set[int]:

@@ -34,6 +34,7 @@ _REFERENCE_WORDS = {
     "the average": re.compile(r"AR|AVG?|AVE|AVR|CAR|AVERAGE"),
     "linked ears": re.compile(r"LM|\(?[AM]1\+?[AM]2\)?(?:/2)?|A12"),
 }
+_JOINED_PAIR = re.compile(r"(\w+?)([AM][12]|/[A-Z]\w*)")  # C3A2 and Fp1/F7
 _OTHER_REFERENCE_WORDS = re.compile(r"REF\d|LE|RE|CS2")
 
 
@@ -48,6 +49,8 @@ class LabelParts(NamedTuple):
 def label_parts(label: str) -> LabelParts:
     """What a signal was measured at, and against what."""
     text = re.sub(r"^EEG[\s_:-]*", "", label.strip().upper())
+    if (joined := _JOINED_PAIR.fullmatch(text)) and electrode_named(joined[1]):
+        text = f"{joined[1]}-{joined[2].lstrip('/')}"
     first, *rest = (part.rstrip(".") for part in re.split(r"[\s_:\u2013-]+", text.strip(". ")))
     if rest and re.fullmatch(r"\d", rest[-1]):  # exporters number repeated labels: T8-P8-0
         rest.pop()

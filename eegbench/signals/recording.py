@@ -127,7 +127,8 @@ class Recording:
         try:
             annotations = self._file.annotations()
         except EegbenchError as error:
-            return [], [f"{error}; it is read without its annotations"]
+            is_known = str(error) in self._file.header.remarks
+            return [], [] if is_known else [f"{error}; it is read without its annotations"]
         if obeys:
             self._time.obey(annotations)
         counts = []

@@ -30,7 +30,7 @@ def describe(
 ) -> None:
     """Write the settings, the tables of the cohort and, last, the manifest. `identity` is that without the seed."""
     cohort, used = data.cohort, np.unique(data.splits.index)
-    table = cohort.table.iloc[used]
+    table = cohort.table.assign(recorded_s=cohort.recorded_s()).iloc[used]
     recordings = table[["recording", "subject", "label", "site", "duration_s", "layout", "content"]].assign(
         test_set=shown_names(table.test_set), events=table.events.map(to_cell)
     )
@@ -75,7 +75,7 @@ def _counts_by_site(table: pd.DataFrame, task: Task) -> list[dict[str, Any]]:
             "subjects": int(part.subject.nunique()),
             **task.counts(part),
             "events": sum(len(events or ()) for events in part.events),
-            "hours": float(part.duration_s.sum() / 3600),
+            "hours": float(part.recorded_s.sum() / 3600),
         }
         for site, part in table.groupby("site")
     ]

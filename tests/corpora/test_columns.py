@@ -7,6 +7,7 @@ from eegbench.config.compose import compose
 from eegbench.config.smoke import stand_in
 from eegbench.corpora.corpus import index
 from eegbench.tasks import Regression
+from tests.builders import edf, noise
 
 CLINIC = (
     "File,participant_id,Diagnosis,Age (years),Gender,hospital,Recording date,notes\n"
@@ -249,9 +250,11 @@ def test_a_count_of_seizures_is_no_events_column(read):
     assert read("file,id,group,seizures\na.edf,1,0,0\nb.edf,2,1,3\n").table.label.tolist() == [0, 1]
 
 
-def test_filled_events_beside_annotations_are_refused(read):
-    with pytest.raises(EegbenchError, match=r"Both dataset\.annotations and the column events"):
-        read(with_columns("events", "", "1-2"), "annotations=seizure")
+def test_filled_events_beside_annotations_are_said_not_to_be_read(read, tmp_path):
+    edf(tmp_path / "a.edf", noise(seconds=1), notes=[b"+0\x14\x14\0+0\x151\x14seizure\x14\0"])
+    corpus = read("path,subject,events\na.edf,P1,5-6\n", "annotations=seizure")
+    assert corpus.table.events.tolist() == [((0, 1),)]
+    assert corpus.notes == ["The column events is not read, since the events come from dataset.annotations."]
 
 
 def test_files_of_other_labels_are_in_the_account(read):

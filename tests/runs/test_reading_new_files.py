@@ -13,6 +13,7 @@ from eegbench.runs.reopening import reopened
 from eegbench.signals.recipe import Recipe
 from eegbench.store.run_folder import RunFolder
 from tests.builders import edf, noise
+from tests.signals.writers_binary import nihon_kohden
 
 LABELS = ["F3", "F4", "C3", "C4"]
 SIGNALS = noise(LABELS, seconds=20, seed=99)
@@ -72,6 +73,12 @@ def test_a_folder_is_scored_by_content_and_its_other_files_are_counted(cli, run,
     assert len(pd.read_csv(tmp_path / "scores.csv")) == 2
     assert "(1):\n  notes.docx" in printed
     assert "c.TRC: is a Micromed file" in printed
+
+
+def test_a_nihon_kohden_file_in_a_folder_is_scored(run, tmp_path):
+    (tmp_path / "new").mkdir()
+    nihon_kohden(tmp_path / "new/DA0012.EEG", [(0, np.array(list(SIGNALS.values())))], LABELS, 100)
+    assert eegbench.predict(run, tmp_path / "new").path.tolist() == [str(tmp_path / "new/DA0012.EEG")]
 
 
 def as_format_4(run):

@@ -6,7 +6,9 @@ import re
 import pandas as pd
 import pytest
 
-from eegbench.config.compose import options
+from eegbench.config.compose import compose, options
+from eegbench.config.settings import Settings
+from eegbench.runs.cohort_loader import CohortLoader
 from eegbench.store.run_folder import RunFolder
 from eegbench.workflows.reproduce import Reproduction, read_table, table_names
 from tests.builders import run_folders
@@ -23,6 +25,22 @@ def test_an_experiment_runs_and_is_marked_as_simulated(cli, shared_runs, name):
     printed = cli(f"+experiment={name}", "debug=smoke", f"paths.runs={shared_runs}")
     assert "SIMULATED" in printed
     assert f"Report: {shared_runs / name}-" in printed
+
+
+@pytest.mark.parametrize(
+    ("overrides", "classes"),
+    [
+        (["dataset=ds004504", "dataset.positive=A", "dataset.negative=C"], 2),
+        (["dataset=ds004504"], 3),
+    ],
+)
+def test_a_simulated_corpus_has_the_classes_that_were_asked_for(overrides, classes):
+    assert len(CohortLoader(Settings.of(compose([*overrides, "debug=smoke"]))).task.classes) == classes
+
+
+def test_events_from_bids_are_simulated_as_seizures():
+    settings = Settings.of(compose(["dataset=bids", "dataset.annotations=seizure", "debug=smoke"]))
+    assert CohortLoader(settings).task.title == "events"
 
 
 @pytest.mark.parametrize("name", table_names())

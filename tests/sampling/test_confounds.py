@@ -251,6 +251,11 @@ def test_dates_that_cannot_be_read_are_unknown_and_not_those_of_the_files(table_
     assert confounds(index(settings | {"confounds": "date"}, tmp_path), tmp_path).table["date (column)"].nunique() == 2
 
 
+def test_so_are_such_dates_under_another_heading(table_with, tmp_path):
+    settings = table_with({"Recording date": ["01/02/2015", "03/04/2020"] * 4})
+    assert confounds(index(settings, tmp_path), tmp_path).table.date.isna().all()
+
+
 def test_age_and_sex_are_those_of_the_files_where_the_corpus_has_none(tmp_path):
     paths = [edf(tmp_path / f"{i}.edf", noise(seed=i), patient=f"X {sex} X X Age:3{i}") for i, sex in enumerate("FM")]
     rows = [{"recording": path.stem, "subject": path.stem, "path": path, "label": 0} for path in paths]

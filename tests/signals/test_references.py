@@ -37,6 +37,15 @@ def test_referenced_and_unreferenced_files_give_the_same_common_channels(tmp_pat
         close(by_channel(found, row)["C3-A2"], referenced["C3-M2"])
 
 
+@pytest.mark.parametrize("label", ["C3-M2", "EEG C3-A2", "C3A2", "c3m2", "C3:M2", "C3/A2", "C3_M2", "C3 - A2"])
+def test_each_spelling_of_a_derivation_is_found(label):
+    assert Montage(["C3-M1", label]).pick(["C3-A2"]) == (Pick(1),)
+
+
+def test_channels_that_are_only_counted_are_not_o1_and_o2():
+    assert not Montage(["01", "02", "03", "04"]).electrodes()
+
+
 def test_a_pair_is_not_derived_across_references():
     with pytest.raises(EegbenchError, match="lacks C3-C4 under one reference"):
         Montage(["C3-M2", "C4-M1"]).pick(["C3-C4"])

@@ -82,6 +82,15 @@ def test_marks_count_from_the_start_of_a_cropped_recording(tmp_path):
     assert onsets_s(screened([path], tmp_path, steps={"crop": step("Crop", start_s=4)}, length_s=4)) == [4, 12, 16]
 
 
+def test_a_crop_that_leaves_one_sample_is_too_short(tmp_path):
+    found = screened([edf(tmp_path / "a.edf", SIGNALS)], tmp_path, steps={"crop": step("Crop", start_s=19.99)})
+    assert "has 0.01 s, less than windows.length_s" in found.problems[0]
+
+
+def test_a_pause_is_not_counted_as_recorded_time(tmp_path):
+    assert screened([paused_recording(tmp_path, gap_s=100)], tmp_path).cohort.recorded_s().tolist() == [10]
+
+
 def test_an_event_in_a_pause_is_a_problem_of_its_file(tmp_path):
     (problem,) = screened([paused_recording(tmp_path, gap_s=100)], tmp_path, events=[(20, 40)]).problems
     assert "an event from 20 to 40 s without any signal, since it pauses from 5 to 105 s" in problem
