@@ -194,6 +194,10 @@ def test_one_fieldtrip_trial_is_split_where_its_times_jump(matlab):
     assert open_array(matlab(data=raw), NOTHING_ASSUMED).header.spans_s == ((0, 1.5), (10, 12.5))
 
 
+def test_an_empty_list_of_fieldtrip_events_gives_none(matlab):
+    assert open_array(matlab(data=fieldtrip(cfg={"event": np.empty(0)})), NOTHING_ASSUMED).annotations() == []
+
+
 def test_fieldtrip_events_without_a_place_are_counted(matlab):
     file = open_array(matlab(data=fieldtrip(cfg={"event": {"type": "seizure", "sample": 9.0}})), NOTHING_ASSUMED)
     assert (file.header.spans_s, file.annotations()) == (((0, 1.5), (1.5, 4)), [])

@@ -42,7 +42,7 @@ def read_matlab(path: Path, assumed: Assumed) -> Stored:
     with np.errstate(all="ignore"):
         stored = from_structure(found[name], tree)
     if name:
-        read = {name.partition(".")[0], "event" if stored.file_format == "FieldTrip" else ""}
+        read = {name.partition(".")[0], "event" if stored.file_format == "FieldTrip" and stored.annotations else ""}
         stored.remarks += unread_remarks([key for key in tree if key not in read])
     return stored
 

@@ -60,7 +60,7 @@ def _from_eeglab(eeg: Tree) -> Stored:
             latency, duration = float(np.ceil(latency)), 0.0
         stored.annotations.append(Annotation((latency - 1) / rate_hz, max(duration, 0.0) / rate_hz, text))
     _remark_on_events(stored, len(events))
-    read = {*_EEGLAB_FIELDS, "chanlocs", "ref", "event", "pnts", "trials", "times", "xmin", "xmax"}
+    read = {*_EEGLAB_FIELDS, "chanlocs", "ref", "event" if events else "", "pnts", "trials", "times", "xmin", "xmax"}
     stored.remarks += unread_remarks([name for name, value in eeg.items() if name not in read and _has_content(value)])
     return stored
 
@@ -90,14 +90,15 @@ def _from_fieldtrip(raw: Tree, beside: Tree) -> Stored:
     is_resampled = number_of(header.get("Fs")) not in (None, stored.rate_hz)
     if not firsts and len(trials) == 1 and "sampleinfo" not in raw:
         firsts = [1.0]
-    events = _entries(raw.get("event") or _structure(raw.get("cfg")).get("event") or beside.get("event"))
+    holders = (raw, _structure(raw.get("cfg")), beside)
+    events = next((entries for holder in holders if (entries := _entries(holder.get("event")))), [])
     for event in events if firsts and not is_resampled else []:
         if (sample := number_of(event.get("sample"))) is not None:
             text = " ".join(filter(None, [_event_text(event.get("type")), _event_text(event.get("value"))]))
             duration_s = max(number_of(event.get("duration")) or 0.0, 0.0) / stored.rate_hz
             stored.annotations.append(Annotation((sample - firsts[0]) / stored.rate_hz, duration_s, text))
     _remark_on_events(stored, len(events))
-    read = {*_FIELDTRIP_FIELDS, "fsample", "sampleinfo", "hdr", "cfg", "event"}
+    read = {*_FIELDTRIP_FIELDS, "fsample", "sampleinfo", "hdr", "cfg", "event" if events else ""}
     stored.remarks += unread_remarks([name for name, value in raw.items() if name not in read and _has_content(value)])
     return stored
 
