@@ -14,8 +14,7 @@ from eegbench.corpora.annotation_patterns import UNANNOTATED, AnnotationChoice, 
 from eegbench.corpora.annotation_words import plain
 from eegbench.errors import EegbenchError, listing
 from eegbench.signals.annotation_texts import shown_text
-from eegbench.signals.arrays import ARRAY_SUFFIXES
-from eegbench.signals.header import Annotation, Header
+from eegbench.signals.header import NOTHING_ASSUMED, Annotation, Assumed, Header
 from eegbench.signals.readers import open_file
 from eegbench.signals.vendors.formats import identify
 from eegbench.tasks.events.intervals import Events, Interval, merged
@@ -63,20 +62,11 @@ class AnnotatedEvents:
         self._n_files = 0
         self._n_unannotated = 0
 
-    def events_of(self, path: Path) -> Events:
+    def events_of(self, path: Path, assumed: Assumed = NOTHING_ASSUMED) -> Events:
         """From a signal file's own annotations. An error is a problem of that file; the caller names it."""
-        is_an_array = path.name.lower().endswith(ARRAY_SUFFIXES) and path.exists() and identify(path) is None
-        try:
-            file = open_file(path)
-        except EegbenchError as error:
-            if is_an_array:  # what the settings assume of it is not known here
-                raise EegbenchError(
-                    "is an array or text that cannot be read by itself, and so gives no annotations; list the events "
-                    f"in the table, in place of {self._key}.annotations"
-                ) from error
-            raise
+        file = open_file(path, assumed)
         notes = file.annotations()
-        if not notes and is_an_array:
+        if not notes and identify(path) is None:
             return self.without_annotations("is an array or text without markers")
         if not notes and (fault := _why_unannotated(path, file.header)):
             return self.without_annotations(fault)

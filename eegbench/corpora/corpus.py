@@ -13,6 +13,7 @@ from eegbench.construct import Text, call_with_settings, checked, locate
 from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names, further_table
 from eegbench.corpora.true_units import TrueUnits, with_true_units
 from eegbench.errors import EegbenchError, listing, unknown
+from eegbench.signals.header import NOTHING_ASSUMED, Assumed
 from eegbench.tasks.base import Task, refuse_rows
 from eegbench.tasks.labelling import Classes, task_without_names
 
@@ -103,14 +104,17 @@ def _check(table: pd.DataFrame) -> None:
     refuse_rows(table, is_shared, "share one id; is there a second copy of the corpus in its folder?")
 
 
-def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset") -> Corpus:
-    """The corpus that `settings` describe. Any source may have `confounds` and `unit`, without taking them itself."""
+def index(settings: Mapping[str, Any], cache: Path, key: str = "dataset", assumed: Assumed = NOTHING_ASSUMED) -> Corpus:
+    """The corpus that `settings` describe. Any source may have `confounds` and `unit`, without taking them itself.
+
+    `assumed` is what arrays and text are opened with, by a source that reads their annotations.
+    """
     source = locate(settings, key)
     confounds = checked(settings.get("confounds"), ConfoundNames, f"{key}.confounds")
     not_taken = {"confounds", "unit"} - set(inspect.signature(source).parameters)
     units = checked(settings.get("unit"), TrueUnits, f"{key}.unit") if "unit" in not_taken else None
     taken = {name: value for name, value in settings.items() if name not in not_taken}
-    corpus = call_with_settings(source, taken, key, cache=cache, key=key)
+    corpus = call_with_settings(source, taken, key, cache=cache, key=key, assumed=assumed)
     if not isinstance(corpus, Corpus):
         raise EegbenchError(f"{key}._target_ must return an eegbench.corpora.Corpus.")
     corpus.name_confounds(confounds, key)
@@ -127,6 +131,7 @@ def pool(
     classes: Classes = None,
     target: Text | None = None,
     confounds: ConfoundNames = None,
+    assumed: Assumed = NOTHING_ASSUMED,
 ) -> Corpus:
     """Several corpora of one task as one. Subject ids are shared, so a patient who is in two stays one subject.
 
@@ -140,6 +145,7 @@ def pool(
         classes: Passed on to every part that has none of its own.
         target: Likewise.
         confounds: Likewise. A part without such a column needs `confounds=[]` of its own.
+        assumed: No setting: see `index`.
     """
     offered = {"classes": classes, "target": target, "confounds": confounds}
     shared = {name: value for name, value in offered.items() if value is not None}
@@ -153,7 +159,7 @@ def pool(
             continue
         passed_on = {setting: value for setting, value in shared.items() if settings.get(setting) is None}
         try:
-            part = index({**settings, **passed_on}, cache, f"{key}.parts.{name}")
+            part = index({**settings, **passed_on}, cache, f"{key}.parts.{name}", assumed)
         except EegbenchError as error:
             failures.append(str(error))
             continue

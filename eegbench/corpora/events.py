@@ -79,8 +79,7 @@ def check_stated_duration(path: Path, rows: dict[int, Row], recording: Path) -> 
         header = open_file(recording).header
     except EegbenchError:
         return  # the recording is named when its signals are read
-    stored_s = sum(end_s - start_s for start_s, end_s in header.spans_s)
-    if min(abs(stated_s - header.duration_s), abs(stated_s - stored_s)) > _DURATION_ROUNDING_S:
+    if min(abs(stated_s - header.duration_s), abs(stated_s - header.stored_s)) > _DURATION_ROUNDING_S:
         raise EegbenchError(
             f"lasts {header.duration_s:g} s, and {path.name} describes a recording of {stated_s:g} s; check that the "
             "two belong together and that the recording is whole, or correct that length"

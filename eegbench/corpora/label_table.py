@@ -19,6 +19,7 @@ from eegbench.corpora.further_columns import ConfoundNames
 from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, Sheet, find_sheet, is_missing, number
 from eegbench.sheets.dates import DateOrder
+from eegbench.signals.header import NOTHING_ASSUMED, Assumed
 from eegbench.tasks.labelling import Classes, LabelChoice, Labelling, Labels
 
 _NEEDED = ("path", "subject")
@@ -39,6 +40,7 @@ def table(
     date_order: DateOrder | None = None,
     confounds: ConfoundNames = None,
     ignore_annotations: AnnotationChoice = None,
+    assumed: Assumed = NOTHING_ASSUMED,
 ) -> Corpus:
     """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
@@ -58,6 +60,7 @@ def table(
         date_order: `dmy`, `mdy` or `ymd`, for dates that do not show it themselves.
         confounds: Further columns for the shortcut checks.
         ignore_annotations: Texts that look like those of `annotations`, and are no events.
+        assumed: No setting: what `preprocessing` says of arrays and text, whose markers may be the annotations.
     """
     choice = LabelChoice(key, positive, negative, classes, target)
     if choice.names_a_task and annotations is not None:
@@ -93,7 +96,7 @@ def table(
         try:
             entry = _entry(row, roles, root)
             if annotated is not None:
-                rows.append(entry | {"events": annotated.events_of(entry["path"])})
+                rows.append(entry | {"events": annotated.events_of(entry["path"], assumed)})
             elif labelling is None:
                 rows.append(entry | {"events": events.from_cell(roles.cell(row, "events"), root, entry["path"])})
             elif (label := labelling.label_of(row)) is not None:

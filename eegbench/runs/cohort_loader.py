@@ -29,7 +29,7 @@ class CohortLoader:
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.recipe = settings, settings.recipe
-        self.corpus = index(settings.dataset, settings.paths.cache)
+        self.corpus = index(settings.dataset, settings.paths.cache, assumed=self.recipe.assumed)
         _exclude(self.corpus, settings)
         if settings.task:
             _replace_task(self.corpus, settings)

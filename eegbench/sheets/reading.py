@@ -20,7 +20,7 @@ MAX_BYTES = 256 * _MEGABYTE
 _MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _DELIMITERS = (",", ";", "\t", "|")
-_BYTE_ORDER_MARKS = {
+BYTE_ORDER_MARKS = {
     # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -116,10 +116,12 @@ def _read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise EegbenchError(f"Cannot read {path}: {error.strerror}.") from error
+    except ValueError as error:
+        raise EegbenchError(f"Cannot read {str(path)!r}: no file can have that name.") from error
 
 
 def _guess_encoding(raw: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
+    for mark, encoding in BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero that is the high byte of every Latin letter.

@@ -103,8 +103,7 @@ def _checked_rates(header: Header, cells: Iterable[str], sidecar: Path) -> Heade
 
 def _checked_duration(header: Header, stated: object, sidecar: Path) -> Header:
     stated_s = number(str(stated))
-    stored_s = sum(end_s - start_s for start_s, end_s in header.spans_s)
-    if stated_s > 0 and min(abs(stated_s - stored_s), abs(stated_s - header.duration_s)) > _DURATION_ROUNDING_S:
+    if stated_s > 0 and min(abs(stated_s - header.stored_s), abs(stated_s - header.duration_s)) > _DURATION_ROUNDING_S:
         return _remarked(header, f"lasts {header.duration_s:g} s, and {sidecar.name} says {stated_s:g} s")
     return header
 

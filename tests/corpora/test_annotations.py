@@ -5,13 +5,17 @@ import shlex
 
 import edfio
 import numpy as np
+import pandas as pd
 import pybv
 import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from eegbench import EegbenchError
+from eegbench.config.compose import compose
+from eegbench.config.settings import Settings
 from eegbench.corpora.annotations import AnnotatedEvents
-from eegbench.signals.header import Annotation
+from eegbench.runs.cohort_loader import CohortLoader
+from eegbench.signals.header import Annotation, Assumed
 from tests.builders import edf, noise
 
 SAMPLE_S = 0.01
@@ -136,8 +140,16 @@ def test_a_file_that_can_hold_no_annotations_has_no_events_only_if_a_setting_say
 
 def test_a_bare_array_is_never_taken_to_have_no_events(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros((2, 1000)))
-    with pytest.raises(EegbenchError, match="list the events in the table"):
-        AnnotatedEvents("seizure").events_of(tmp_path / "a.npy")
+    with pytest.raises(EegbenchError, match="without markers, so its events are unknown"):
+        AnnotatedEvents("seizure").events_of(tmp_path / "a.npy", Assumed(100, ("C3", "C4")))
+
+
+def test_the_markers_of_a_text_file_are_timed_by_the_assumed_rate(tmp_path):
+    markers = np.where(np.arange(1000) // 200 == 2, "seizure", "")
+    pd.DataFrame(noise() | {"event": markers}).to_csv(tmp_path / "a.csv", index=False)
+    (tmp_path / "labels.csv").write_text("path,subject\na.csv,P1\n")
+    overrides = [f"dataset.root={tmp_path}", "dataset.annotations=seizure", "preprocessing.assume_rate_hz=100"]
+    assert CohortLoader(Settings.of(compose(overrides))).corpus.table.events.tolist() == [((4, 6),)]
 
 
 def test_an_edf_plus_file_without_annotations_has_no_events(tmp_path):

@@ -72,3 +72,8 @@ def test_an_event_file_must_state_the_length_that_its_recording_has(tmp_path, te
     assert read(tmp_path, text, name, edf(tmp_path / "whole.edf", noise(seconds=60))) == ((1, 3),)
     with pytest.raises(EegbenchError, match=f"lasts 30 s, and {name} describes a recording of 60 s"):
         read(tmp_path, text, name, edf(tmp_path / "half.edf", noise(seconds=30)))
+
+
+def test_a_name_that_no_file_can_have_is_refused(tmp_path):
+    with pytest.raises(EegbenchError, match="no file can have that name"):
+        from_cell("\0.tsv", tmp_path)

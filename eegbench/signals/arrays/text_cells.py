@@ -8,18 +8,12 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from eegbench.errors import EegbenchError
+from eegbench.sheets.reading import BYTE_ORDER_MARKS
 from eegbench.signals.dates import day_number
 
 COMMENT_MARKS = ("#", "%", "//")
 DAY_S = 24 * 3600
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "?", "#num!", "#div/0!", "#value!"}
-_BYTE_ORDER_MARKS = {
-    # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _SNIFFED_BYTES = 65536
 _CLOCK_TIME = re.compile(
     r"(?:([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2})[ T])?"
@@ -76,7 +70,7 @@ def open_text(path: Path) -> TextIO:
 
 
 def _encoding(head: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
+    for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero that is the high byte of every digit.
