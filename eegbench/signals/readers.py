@@ -45,8 +45,11 @@ def recordings_among(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
     """
     recordings: dict[Path, None] = {}
     companions: set[str] = set()
-    unknown = []
+    unknown, others = [], []
     for path in dict.fromkeys(map(_enclosing_recording, paths)):
+        if _is_pipe_or_device(path):
+            others.append(path)
+            continue
         try:
             found = identify(path)
         except EegbenchError:
@@ -58,7 +61,6 @@ def recordings_among(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
             recordings[found.path] = None
             companions |= {str(file).lower() for file in possible_companions(found)}
             unknown.append(path)  # until it turns out to be that recording, or one of its companions
-    others = []
     prefixes = {str(path.parent / path.name.rpartition("_")[0]) for path in recordings}
     for path in unknown:
         sidecar = _BIDS_SIDECAR.fullmatch(str(path))
@@ -69,11 +71,16 @@ def recordings_among(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
             recordings[path] = None
         else:
             others.append(path)
-    return sorted(recordings), sorted(others)
+    return sorted(recordings), sorted(set(others) - set(recordings))
 
 
 def _enclosing_recording(path: Path) -> Path:
     return next((folder for folder in path.parents if folder.suffix.lower() in FOLDER_SUFFIXES), path)
+
+
+def _is_pipe_or_device(path: Path) -> bool:
+    """Reading one may never end."""
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
 def _check_exists(path: Path) -> None:
@@ -81,7 +88,7 @@ def _check_exists(path: Path) -> None:
         if path.is_symlink():
             raise EegbenchError("is a link to content that is not here; fetch it with `datalad get` or `git annex get`")
         raise EegbenchError("does not exist")
-    if not (path.is_file() or path.is_dir()):
+    if _is_pipe_or_device(path):
         raise EegbenchError("is neither a file nor a folder")
 
 

@@ -16,7 +16,7 @@ def _block(size, *fields):
     return bytes(block)
 
 
-def neuroscan(path, microvolts, labels, rate_hz, width=2, events=(), bad=None, claimed=None, run=1):
+def neuroscan(path, microvolts, labels, rate_hz, width=2, events=(), bad=None, claimed=None, run=1, trailer=b""):
     """Each event is a sample, a stimulus code and a flag. `run` samples of a channel are stored together."""
     n, n_samples = microvolts.shape
     first_byte = 900 + 75 * n
@@ -28,7 +28,7 @@ def neuroscan(path, microvolts, labels, rate_hz, width=2, events=(), bad=None, c
         (370, "H", n),
         (376, "H", rate_hz),
         (864, "i", n_samples if claimed is None else claimed),
-        (886, "I", first_byte + width * microvolts.size),
+        (886, "I", first_byte + width * microvolts.size + len(trailer)),
         (894, "i", run * width if run > 1 else 1),
     )
     for i, label in enumerate(labels):
@@ -38,7 +38,7 @@ def neuroscan(path, microvolts, labels, rate_hz, width=2, events=(), bad=None, c
         )  # fmt: skip
     data = (steps(microvolts, f"<i{width}") + 7).reshape(n, -1, run).transpose(1, 0, 2)
     table = [_block(19, (0, "HBBi", code, 0, flag << 4, first_byte + at * n * width)) for at, code, flag in events]
-    path.write_bytes(header + data.tobytes() + struct.pack("<Bii", 2, 19 * len(table), 0) + b"".join(table))
+    path.write_bytes(header + data.tobytes() + trailer + struct.pack("<Bii", 2, 19 * len(table), 0) + b"".join(table))
     return path
 
 
@@ -54,27 +54,35 @@ def ant(path, microvolts, labels, rate_hz, reference="CPz", is_rf64=False):
     return path
 
 
+def _nihon_kohden_frames(microvolts):
+    """The list of electrodes, and the samples with a row of marks."""
+    numbers = np.round(np.vstack([microvolts, microvolts[:1] * 0]) / (6400 / 65536)) + 32768
+    return b"".join(_block(10, (0, "H", code)) for code in range(len(microvolts))) + numbers.T.astype("<u2").tobytes()
+
+
 def nihon_kohden(path, parts, labels, rate_hz, log=(), is_extended=False):
     """A block for each start in seconds and its samples. An entry of the log is a whole stored second and a text."""
     version = b"EEG-1200A V01.00" if is_extended else b"EEG-1100C V01.00"
     start = [(0, "16s", version), (0x81, "16s", version), (0x91, "BI", 1, 0x400)]
-    blocks, entries = b"", []
-    for i, (start_s, samples) in enumerate(parts):
+    stub = [(0, np.zeros((1, 10)))]  # all that the newer layout keeps where the older one has its samples
+    old_parts, old_hz = (stub, 10) if is_extended else (parts, rate_hz)
+    blocks, entries = b"", [(0x411, "B", len(old_parts))]
+    for i, (start_s, samples) in enumerate(old_parts):
         entries.append((0x412 + 20 * i, "I", 0x17FE + len(blocks)))
         stamp = bytes.fromhex(f"{START + timedelta(seconds=start_s):%y%m%d%H%M%S}")
-        tenths = samples.shape[1] * 10 // rate_hz
-        n = 1 if is_extended else len(labels)
-        blocks += _block(39, (0, "B", 1), (20, "6sHI", stamp, 0xC000 | rate_hz, tenths), (38, "B", n))
-        blocks += b"".join(_block(10, (0, "B", code)) for code in range(n))
-        if is_extended:
-            at = 0x17FE + len(blocks)
-            entries.append((0x3EE, "I", at))
-            blocks += _block(
-                152, (17, "BI", 1, at + 40), (57, "B", 1), (60, "I", at + 80), (148, "H", len(labels))
-            ) + b"".join(_block(10, (0, "H", code)) for code in range(len(labels)))
-        numbers = np.round(np.vstack([samples, samples[:1] * 0]) / (6400 / 65536)) + 32768
-        blocks += numbers.T.astype("<u2").tobytes()
-    path.write_bytes(_block(0x17FE, *start, (0x411, "B", len(parts)), *entries) + blocks)
+        fields = (20, "6sHI", stamp, 0xC000 | old_hz, samples.shape[1] * 10 // old_hz), (38, "B", len(samples))
+        blocks += _block(39, (0, "B4s", 1, b"TIME"), *fields) + _nihon_kohden_frames(samples)
+    if is_extended:
+        at = 0x17FE + len(blocks)
+        entries.append((0x3EE, "I", at))
+        new_blocks, listed = b"", []
+        for i, (start_s, samples) in enumerate(parts):
+            listed.append((60 + 24 * i, "Q", at + 400 + len(new_blocks)))
+            stamp = f"{START + timedelta(seconds=start_s):%Y%m%d%H%M%S%f}".encode()
+            fields = (20, "20sII", stamp, rate_hz, samples.shape[1] * 10 // rate_hz), (68, "I", len(samples))
+            new_blocks += _block(72, (0, "B4s", 1, b"TIME"), *fields) + _nihon_kohden_frames(samples)
+        blocks += _block(400, (1, "16sBI", version, 1, at + 40), (57, "H", len(parts)), *listed) + new_blocks
+    path.write_bytes(_block(0x17FE, *start, *entries) + blocks)
     names = "".join(f"{code:04}={label}\n" for code, label in enumerate(labels))
     path.with_suffix(".21E").write_text(f"[ELECTRODE]\n{names}[SYSTEM_SETUP]\nSystemReference=C3,C4\n")
     notes = [text.encode().ljust(20, b"\0") + f"00{at // 60:02}{at % 60:02}".encode().ljust(25) for at, text in log]
@@ -160,21 +168,40 @@ def egi(path, microvolts, labels, rate_hz, events=None, n_segments=0):
     return path
 
 
-def gdf(path, microvolts, labels, rate_hz, events=(), unit_code=4275):
-    """Version 2. Each event is a sample, a type and a duration in samples."""
+def gdf(path, microvolts, labels, rate_hz, events=(), unit_code=4275, version="2.20", texts=(), types=(), strides=()):
+    """Each event is a sample, a code and a duration in samples. `texts` are those of the codes from 1 on.
+
+    `types` has GDF's number for each signal's type of sample, and `strides` by how much each is slower than `rate_hz`.
+    """
     n, n_records = len(labels), microvolts.shape[1] // rate_hz
+    types, strides = types or [3] * n, strides or [1] * n
+    is_first = version < "1.90"
+    listed = "\0".join(["", *texts, ""]).encode()
+    tagged = (b"\x01" + len(listed).to_bytes(3, "little") + listed).ljust(256, b"\0") if texts else b""
+    n_bytes = 256 * (n + 1) + len(tagged)
     header = _block(
-        256, (0, "8s66s", b"GDF 2.20", b"17 Jane_Roe"), (184, "H", n + 1), (236, "qIIH", n_records, 1, 1, n)
+        256,
+        (0, "8s66s", f"GDF {version}".encode(), b"17 Jane_Roe"),
+        (184, "q", n_bytes if is_first else n_bytes // 256),
+        (236, "qdH", n_records, 1, n) if version >= "2.21" else (236, "qIIH", n_records, 1, 1, n),
     )
-    header += b"".join(label.encode().ljust(16, b"\0") for label in labels) + bytes(86 * n)
-    for layout, value in [("H", unit_code), ("d", -3276.7), ("d", 3276.7), ("d", -32767), ("d", 32767), ("80s", b"")]:
+    header += b"".join(label.encode().ljust(16, b"\0") for label in labels) + bytes(80 * n)
+    header += b"uV      " * n if is_first else bytes(6 * n) + struct.pack("<H", unit_code) * n
+    digital = "q" if is_first else "d"
+    for layout, value in [("d", -3276.7), ("d", 3276.7), (digital, -32767), (digital, 32767), ("80s", b"")]:
         header += struct.pack(f"<{layout}", value) * n
-    header += struct.pack("<I", rate_hz) * n + struct.pack("<I", 3) * n + bytes(32 * n)
-    data = steps(microvolts, "<i2").reshape(n, n_records, rate_hz).transpose(1, 0, 2)
+    header += struct.pack(f"<{2 * n}I", *(rate_hz // stride for stride in strides), *types) + bytes(32 * n)
+    signals = []
+    for row, code, stride in zip(microvolts, types, strides, strict=True):
+        dtype, width = {3: ("<i2", 2), 5: ("<i4", 4), 16: ("<f4", 4), 279: ("<i4", 3)}[code]
+        signals.append(steps(row[::stride, None], dtype).view("u1")[:, :width].reshape(n_records, -1))
     at, kinds, lengths = np.array(events, int).reshape(-1, 3).T
     columns = [(at + 1).astype("<u4"), kinds.astype("<u2"), np.zeros(len(at), "<u2"), lengths.astype("<u4")]
-    table = b"\x03" + len(at).to_bytes(3, "little") + struct.pack("<f", rate_hz) + b"".join(map(bytes, columns))
-    path.write_bytes(header + data.tobytes() + table)
+    if is_first:
+        table = b"\x03" + rate_hz.to_bytes(3, "little") + struct.pack("<I", len(at))
+    else:
+        table = b"\x03" + len(at).to_bytes(3, "little") + struct.pack("<f", rate_hz)
+    path.write_bytes(header + tagged + np.hstack(signals).tobytes() + table + b"".join(map(bytes, columns)))
     return path
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from eegbench.errors import EegbenchError
 from eegbench.signals.header import Annotation, Assumed, check_limits
+from eegbench.signals.units import microvolts_per
 from eegbench.signals.vendors.recording import (
     Channel,
     Recording,
@@ -89,6 +90,7 @@ def open_brainvision(path: Path, assumed: Assumed) -> Recording:
 
 
 def _channels(header: Sections, remarks: list[str]) -> list[Channel]:
+    """The format has no types. Beside voltages, another unit marks a sensor, such as one of skin conductance."""
     n_channels = int(number(header.get(_COMMON, "NumberOfChannels"), "NumberOfChannels"))
     check_limits(n_channels, 0)
     entries = {key.lower(): value for key, value in header.pairs("Channel Infos")}
@@ -102,7 +104,12 @@ def _channels(header: Sections, remarks: list[str]) -> list[Channel]:
         label, reference, resolution, unit, *_ = [*fields, "", "", ""]
         unit = unit.replace("Â", "")  # what is left of UTF-8 that was encoded twice
         channels.append(Channel(label, unit or _DEFAULT_UNIT, number(resolution or "1", "resolution"), 0, reference))
-    return channels
+    sensors = [channel for channel in channels if not microvolts_per(channel.unit)]
+    if not 0 < len(sensors) < len(channels):
+        return channels
+    names = ", ".join(channel.label for channel in sensors)
+    remarks.append(f"gives units other than a voltage for {names}, which are therefore not taken for EEG")
+    return [channel._replace(is_other=channel in sensors) for channel in channels]
 
 
 def _data_file(path: Path, header: Sections, remarks: list[str]) -> Path:

@@ -61,6 +61,8 @@ def open_curry(path: Path, assumed: Assumed) -> Recording:
     header = _Blocks(*files)
     if header.get("DataGuid").upper() == _COMPRESSED:
         raise EegbenchError("is compressed; save it in Curry as raw float, or export it as EDF")
+    if header.get("FrequencyDomain", "0") != "0":
+        raise EegbenchError("holds spectra, and not a signal; export the recording itself")
     n_channels = int(number(header.get("NumChannels"), "NumChannels"))
     check_limits(n_channels, 0)
     n_epochs = max(1, int(number(header.get("NumTrials", "1"), "NumTrials")))
@@ -76,13 +78,14 @@ def open_curry(path: Path, assumed: Assumed) -> Recording:
     channels = _channels(header, n_channels) or [
         Channel(label, header.get("DataUnit")) for label in labels_for(n_channels, assumed, remarks, "EEG{}")
     ]
+    notes = _events(event_file, timeline) if event_file else []
     return Recording(
         path,
         "Curry",
         channels,
         timeline,
         from_arrays(data),
-        _events(event_file, timeline) if event_file else [],
+        notes if isinstance(notes, str) else [*notes, *_epoch_notes(header, timeline)],
         start=parse_time(" ".join(map(header.get, _START_FIELDS)), "%Y %m %d %H %M %S"),
         files=files,
         remarks=remarks,
@@ -125,6 +128,13 @@ def _channels(header: _Blocks, n_channels: int) -> list[Channel]:
     if channels and len(channels) != n_channels:
         raise EegbenchError(f"has a damaged header: it claims {n_channels} channels, and names {len(channels)}")
     return channels
+
+
+def _epoch_notes(header: _Blocks, timeline: Timeline) -> list[Annotation]:
+    """The label of each epoch, for its whole length."""
+    labelled = zip(timeline.spans_s, header.lists.get("EPOCH_LABELS", []), strict=False)
+    notes = [Annotation(start_s, end_s - start_s, label) for (start_s, end_s), label in labelled if label]
+    return notes if len(timeline.spans_s) > 1 else []
 
 
 def _events(file: Path, timeline: Timeline) -> list[Annotation] | str:

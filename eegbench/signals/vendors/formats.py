@@ -40,7 +40,7 @@ ANT = Format("ant.open_ant", start=rb"(RIFF.{4}|RF64.{8})CNT ", companions=(".ev
 NIHON_KOHDEN = Format(
     "nihon_kohden.open_nihon_kohden",
     start=rb"(EEG-\d{4}|QI-403A|DAE-2100D)[A-Z ]* V\d\d\.\d\d",
-    companions=(".21e", ".pnt", ".log", ".cmt", ".cn2", ".cn3", ".evt", ".bfd", ".egf", ".vf2"),
+    companions=(".21e", ".pnt", ".log", ".cmt", ".cn2", ".cn3", ".evt", ".bfd", ".egf", ".vf2", ".11d", ".reg"),
 )
 CURRY = Format("curry.open_curry", (".cdt",), companions=(".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo", ".cdt.hpi"))
 CURRY_7 = Format("curry.open_curry", companions=(".dap", ".rs3", ".cef", ".ceo"))
@@ -51,7 +51,7 @@ _FORMATS = (
     *(EDF, BRAINVISION, PERSYST, EEGLAB, FIF, NEUROSCAN, ANT, NIHON_KOHDEN, CURRY),
     Format("bci2000.open_bci2000", start=rb"BCI2000V=|HeaderLen="),
     Format("egi.open_mff", (".mff",)),
-    Format("through_mne.open_gdf", (".gdf",), rb"GDF [0-9]\.[0-9]"),
+    Format("gdf.open_gdf", (".gdf",), rb"GDF [0-9]\.[0-9]"),
     Format("through_mne.open_nedf", (".nedf",), companions=(".info", ".easy")),
     Format("through_mne.open_eximia", (".nxe",)),
     Format("through_mne.open_nsx", tuple(f".ns{n}" for n in range(1, 7)), rb"NEURALCD|BRSMPGRP", (".nev",)),

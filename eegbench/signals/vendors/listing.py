@@ -1,5 +1,6 @@
 """Which of a folder's files belong to a recording, without opening it."""
 
+import os
 import re
 import struct
 from contextlib import suppress
@@ -40,6 +41,8 @@ def is_later_part(recording: Found) -> bool:
     if recording.format is not FIF or first_name == name:
         return False
     first = recording.path.with_name(first_name)
+    if not os.path.isfile(first):
+        return False
     try:
         with first.open("rb") as file:
             file.seek(max(0, first.stat().st_size - _TAIL_BYTES))

@@ -42,6 +42,9 @@ _COUNTS_SAMPLES = 3
 """The other kinds of table give an event's place in bytes."""
 _DC_CORRECTION, _REJECT, _ACCEPT, _RESTART = 11, 12, 13, 14
 _PROBED_SAMPLES = 4000
+_FEWEST_SAMPLES = 100
+"""A smaller count in the header is taken for a wrong one."""
+_MOST_STEP_RATIO = 8
 
 
 class _Event(NamedTuple):
@@ -67,12 +70,8 @@ def open_neuroscan(path: Path, assumed: Assumed) -> Recording:
     if end_byte > size:
         raise cut_short(size, end_byte, "bytes")
     n_bytes = (end_byte if end_byte >= first_byte else size) - first_byte
-    remarks = []
-    width = n_bytes / n_channels / header["n_samples"] if header["n_samples"] > 0 else 0
-    if width not in (2, 4):
-        width = _width_by_content(path, first_byte, n_bytes, n_channels)
-        remarks.append(f"has a size that does not fit its header; all of it is read, as {8 * width}-bit samples")
-    width = int(width)
+    remarks: list[str] = []
+    width, n_bytes = _width_and_bytes(path, first_byte, n_bytes, n_channels, int(header["n_samples"]), remarks)
     run = max(1, int(header["run_bytes"]) // width)
     n_samples = n_bytes // (width * n_channels * run) * run
     events = _events(path, end_byte, first_byte, width * n_channels) if end_byte >= first_byte else None
@@ -103,10 +102,52 @@ def open_neuroscan(path: Path, assumed: Assumed) -> Recording:
     )
 
 
+def _width_and_bytes(
+    path: Path, first_byte: int, n_bytes: int, n_channels: int, claimed: int, remarks: list[str]
+) -> tuple[int, int]:
+    """The bytes of one sample, and of all. Of the `n_bytes` before the events, the last ones may not be samples.
+
+    Some versions leave the header's count wrong, and others store something else after the samples that it counts.
+    """
+    for width in (2, 4):
+        if claimed > 0 and n_bytes == claimed * n_channels * width:
+            return width, n_bytes
+    may_count = claimed >= _FEWEST_SAMPLES and claimed * n_channels * 2 < n_bytes
+    if may_count:
+        width = _width_by_content(path, first_byte, claimed * n_channels * 2, n_channels)
+        n_present = n_bytes // (width * n_channels)
+        data = mapped(path, f"<i{width}", (n_channels, n_present), first_byte)
+        if claimed <= n_present and not _goes_on(data[:, :claimed], data[:, claimed:]):
+            n_unread = n_bytes - claimed * n_channels * width
+            remarks.append(
+                f"has {n_unread} bytes after its {8 * width}-bit samples that are no signal, and are not read"
+            )
+            return width, n_bytes - n_unread
+    elif n_bytes % (4 * n_channels) == 2 * n_channels:
+        width = 2
+    else:
+        width = _width_by_content(path, first_byte, n_bytes, n_channels)
+    remarks.append(f"has a size that does not fit its header; all of it is read, as {8 * width}-bit samples")
+    return width, n_bytes
+
+
+def _goes_on(signal: np.ndarray, rest: np.ndarray) -> bool:
+    """Whether the numbers in `rest` take steps of about the size that those of `signal` take."""
+    if rest.shape[1] < 2:
+        return False
+    usual, found = _median_step(signal), _median_step(rest)
+    return usual / _MOST_STEP_RATIO <= found <= usual * _MOST_STEP_RATIO
+
+
+def _median_step(data: np.ndarray) -> float:
+    places = np.linspace(1, data.shape[1] - 1, _PROBED_SAMPLES).astype(int)
+    return float(np.median(np.abs(data[:, places].astype(np.int64) - data[:, places - 1])))
+
+
 def _width_by_content(path: Path, first_byte: int, n_bytes: int, n_channels: int) -> int:
     """Two 16-bit samples that are read as one number take huge steps, though the lower half takes small ones."""
     n_samples = n_bytes // (4 * n_channels)
-    if n_bytes % (4 * n_channels) == 2 * n_channels or n_samples < 2:
+    if n_samples < 2:
         return 2
     numbers = mapped(path, "<i4", (n_channels, n_samples), first_byte)
     probe = numbers[:, max(0, n_samples - _PROBED_SAMPLES) // 2 :][:, :_PROBED_SAMPLES]

@@ -15,7 +15,7 @@ from eegbench.signals.vendors.timeline import Timeline, with_stamps
 
 _N_LISTS, _FIRST_LIST, _ENTRY_BYTES = 0x91, 0x92, 20
 """Both the recording and its log start with the addresses of lists, of blocks or of log entries."""
-_EXTENSION = 0x3EE
+_EXTENSION, _EXTENDED_ENTRY_BYTES = 0x3EE, 24
 _ELECTRODE_BYTES = 10
 _ZERO = 32768
 _MICROVOLTS_A_STEP, _MILLIVOLTS_A_STEP = 6399.902 / 65535, 24005.46 / 65535
@@ -29,6 +29,7 @@ _STANDARD_NAMES = {
 _LOG_ENTRY_BYTES = 45
 _LOG_CONTINUATIONS = 22
 """The list this many places further on has the rest of each entry's text, and its fraction of a second."""
+_MOST_ROUNDING_S = 3
 _PATIENT_CODE, _PATIENT_NAME = slice(1540, 1550), slice(1582, 1602)
 
 
@@ -61,9 +62,13 @@ class _Bytes:
     def list_address(self, place: int) -> int:
         return self.number(_FIRST_LIST + place * _ENTRY_BYTES, 4)
 
+    def addresses_in(self, list_address: int) -> list[int]:
+        places = range(self.number(list_address + 17, 1))
+        return [address for i in places if (address := self.number(list_address + 18 + i * _ENTRY_BYTES, 4))]
+
 
 def open_nihon_kohden(path: Path, assumed: Assumed) -> Recording:
-    """Each block is a stretch, at the time of its stamp. The log counts stored samples only."""
+    """Each block is a stretch, at the time of its stamp."""
     remarks: list[str] = []
     blocks = _blocks(path, remarks)
     first = blocks[0]
@@ -83,13 +88,15 @@ def open_nihon_kohden(path: Path, assumed: Assumed) -> Recording:
     files = [beside(path, suffix) or path.with_suffix(suffix.upper()) for suffix in (".21e", ".log", ".pnt")]
     names_file, log_file, patient_file = files
     patient = patient_file.read_bytes() if patient_file.is_file() else b""
+    channels = _channels(first.electrodes, names_file, remarks)
+    notes = _log(log_file, timeline, first.start, remarks)
     return Recording(
         path,
         "Nihon Kohden",
-        _channels(first.electrodes, names_file, remarks),
+        channels,
         timeline,
         from_arrays(*data),
-        _log(log_file, timeline),
+        notes,
         start=first.start,
         files=files,
         patient=[field_text(patient[_PATIENT_CODE]), field_text(patient[_PATIENT_NAME])],
@@ -98,20 +105,21 @@ def open_nihon_kohden(path: Path, assumed: Assumed) -> Recording:
 
 
 def _blocks(path: Path, remarks: list[str]) -> list[_Block]:
+    """EEG-1200 systems leave a stub in the first lists, and keep their blocks in lists of an extension."""
     file = _Bytes(path)
-    lists = [file.list_address(place) for place in range(file.number(_N_LISTS, 1))]
-    addresses = [file.number(at + 18 + i * _ENTRY_BYTES, 4) for at in lists for i in range(file.number(at + 17, 1))]
-    blocks = [_block(file, address) for address in addresses if address]
     size = path.stat().st_size
-    if blocks and file.at(0, 8) == b"EEG-1200" and (extension := file.number(_EXTENSION, 4)):
-        # These systems keep the samples behind a second header, which gives no length.
-        second_list = file.number(extension + 18, 4)
-        if len(blocks) > 1 or file.number(second_list + 17, 1) > 1:
-            raise EegbenchError("is an EEG-1200 recording with pauses, which eegbench cannot read; export it as EDF+")
-        address = file.number(second_list + 20, 4)
-        places = [address + 72 + i * _ELECTRODE_BYTES for i in range(file.number(address + 68, 2) + 1)]
-        block = blocks[0]._replace(electrodes=tuple(file.number(at, 2) for at in places[:-1]), first_byte=places[-1])
-        return [block._replace(n_samples=count_samples(size - block.first_byte, block.frame_bytes, None, remarks))]
+    if file.at(0, 8) == b"EEG-1200" and (extension := file.number(_EXTENSION, 4)):
+        addresses = [
+            file.number(at + 20 + i * _EXTENDED_ENTRY_BYTES, 8)
+            for at in file.addresses_in(extension)
+            for i in range(file.number(at + 17, 2))
+        ]
+        blocks = [_extended_block(file, address) for address in addresses if address]
+        if blocks and not (last := blocks[-1]).n_samples:  # it was never closed
+            blocks[-1] = last._replace(n_samples=count_samples(size - last.first_byte, last.frame_bytes, None, remarks))
+    else:
+        lists = [file.list_address(place) for place in range(file.number(_N_LISTS, 1))]
+        blocks = [_block(file, address) for at in lists for address in file.addresses_in(at)]
     blocks = [block for block in blocks if block.n_samples]
     if not blocks:
         raise EegbenchError("holds no samples")
@@ -131,6 +139,18 @@ def _block(file: _Bytes, address: int) -> _Block:
         start=parse_time(file.at(address + 20, 6).hex(), "%y%m%d%H%M%S"),  # a decimal digit in each half of a byte
         first_byte=places[-1],
         n_samples=file.number(address + 28, 4) * rate_hz // 10,  # the length is in tenths of a second
+    )
+
+
+def _extended_block(file: _Bytes, address: int) -> _Block:
+    rate_hz = file.number(address + 40, 4)
+    places = [address + 72 + i * _ELECTRODE_BYTES for i in range(file.number(address + 68, 2) + 1)]
+    return _Block(
+        electrodes=tuple(file.number(at, 2) for at in places[:-1]),
+        rate_hz=rate_hz,
+        start=parse_time(field_text(file.at(address + 20, 14)), "%Y%m%d%H%M%S"),
+        first_byte=places[-1],
+        n_samples=file.number(address + 44, 4) * rate_hz // 10,
     )
 
 
@@ -154,10 +174,12 @@ def _channels(electrodes: tuple[int, ...], names_file: Path, remarks: list[str])
     return channels
 
 
-def _log(path: Path, timeline: Timeline) -> list[Annotation] | str:
+def _log(path: Path, timeline: Timeline, start: datetime | None, remarks: list[str]) -> list[Annotation] | str:
+    """An entry has a counter of stored seconds, which may include a study's earlier files, and a time stamp."""
     if not path.is_file():
         return f"lacks its log, so its events are unknown; put {path.name} beside it"
     notes = []
+    n_by_stamp = 0
     try:
         file = _Bytes(path)
         n_lists = file.number(_N_LISTS, 1)
@@ -168,10 +190,26 @@ def _log(path: Path, timeline: Timeline) -> list[Annotation] | str:
                 onset_s = int(entry[20:22]) * 3600 + int(entry[22:24]) * 60 + int(entry[24:26])
                 fraction_s = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0
                 text = field_text(entry[:20] + rest[:20])
-                notes.append(timeline.note((onset_s + fraction_s) * timeline.rate_hz, 0, text))
+                note = timeline.note((onset_s + fraction_s) * timeline.rate_hz, 0, text)
+                stamped_s = _stamped_s(entry, start, timeline)
+                if stamped_s is not None and abs(stamped_s - note.onset_s) > _MOST_ROUNDING_S:
+                    note = note._replace(onset_s=stamped_s + fraction_s)
+                    n_by_stamp += 1
+                notes.append(note)
     except (EegbenchError, ValueError):
         return f"has a damaged log, so its events are unknown; copy {path.name} again"
+    if n_by_stamp:
+        remarks.append(f"has {n_by_stamp} entries in its log whose counter and time stamp differ; the stamps are used")
     return notes
+
+
+def _stamped_s(entry: bytes, start: datetime | None, timeline: Timeline) -> float | None:
+    """None unless the stamp lies within a block."""
+    stamp = parse_time(field_text(entry[26:40]), "(%y%m%d%H%M%S)")
+    if not stamp or not start:
+        return None
+    after_s = (stamp - start).total_seconds()
+    return after_s if any(first_s <= after_s < last_s for first_s, last_s in timeline.spans_s) else None
 
 
 def _log_entries(file: _Bytes, place: int) -> list[bytes]:

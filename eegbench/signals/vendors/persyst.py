@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from eegbench.errors import EegbenchError
 from eegbench.signals.header import Annotation, Assumed, check_limits
 from eegbench.signals.vendors.recording import (
@@ -20,7 +22,8 @@ from eegbench.signals.vendors.recording import (
 from eegbench.signals.vendors.texts import Sections, named_file, number
 from eegbench.signals.vendors.timeline import Timeline, with_stamps
 
-_SAMPLE_BYTES = {"0": 2, "7": 4}
+_DTYPES = {"0": "<i2", "4": ">i2", "6": "<i1", "7": "<i4"}
+_NAME_FIELDS = ("FullName", "First", "Middle", "Last", "ID", "MedicalRecordN")
 _DAY_S = 24 * 3600
 _MOST_SET_BACK_S = 2 * 3600
 _JITTER_S, _JITTER_SAMPLES, _CLOCK_DRIFT = 0.02, 2, 2e-4
@@ -35,9 +38,9 @@ def open_persyst(path: Path, assumed: Assumed) -> Recording:
         raise EegbenchError("is not a Persyst layout: it has no section [FileInfo]")
     if "interleaved" not in layout.get("FileInfo", "FileType", "Interleaved").lower():
         raise EegbenchError("is a Persyst layout for another system's file; give that file, or export it as EDF")
-    width = _SAMPLE_BYTES.get(layout.get("FileInfo", "DataType", "0"))
-    if width is None:
-        raise EegbenchError("has a DataType other than 0 and 7, which eegbench cannot read; export it as EDF")
+    dtype = _DTYPES.get(layout.get("FileInfo", "DataType", "0"))
+    if dtype is None:
+        raise EegbenchError("has a DataType other than 0, 4, 6 and 7, which eegbench cannot read; export it as EDF")
     rate_hz, gain, count = (
         number(layout.get("FileInfo", key), key) for key in ("SamplingRate", "Calibration", "WaveformCount")
     )
@@ -51,7 +54,7 @@ def open_persyst(path: Path, assumed: Assumed) -> Recording:
         raise cut_short(size, archived, "bytes")
     remarks: list[str] = []
     offset = int(number(layout.get("FileInfo", "HeaderLength", "0"), "HeaderLength"))
-    n_samples = count_samples(size - offset, n_channels * width, None, remarks)
+    n_samples = count_samples(size - offset, n_channels * np.dtype(dtype).itemsize, None, remarks)
     stamps_s = _stamps_s(layout, rate_hz)
     timeline = with_stamps(rate_hz, n_samples, stamps_s)
     notes = _comments(layout)
@@ -67,11 +70,11 @@ def open_persyst(path: Path, assumed: Assumed) -> Recording:
         "Persyst",
         [Channel(label, "uV", gain) for label in labels],
         timeline,
-        from_arrays(mapped(data_file, f"<i{width}", (n_channels, n_samples), offset)),
+        from_arrays(mapped(data_file, dtype, (n_channels, n_samples), offset)),
         notes,
         start=parse_time(when, *(f"{date} %H:%M:%S" for date in _DATES)),
         files=[data_file],
-        patient=[layout.get("Patient", key) for key in ("First", "Middle", "Last", "ID", "MedicalRecordN")],
+        patient=[layout.get("Patient", key) for key in _NAME_FIELDS],
         remarks=remarks,
     )
 
@@ -130,5 +133,9 @@ def _on_the_clock(notes: list[Annotation], timeline: Timeline, remarks: list[str
     if any(first_s < note.onset_s < last_s for note in notes for first_s, last_s in pauses_s):
         remarks.append("has comments that would lie in its pauses, so their times are taken to leave the pauses out")
         return [timeline.note(onset_s * rate_hz, duration_s * rate_hz, text) for onset_s, duration_s, text in notes]
-    remarks.append("does not show whether the times of its comments count its pauses; they are taken to do so")
+    paused_s = sum(last_s - first_s for first_s, last_s in pauses_s)
+    remarks.append(
+        "does not show whether the times of its comments count its pauses; they are taken to do so. "
+        f"MNE and BioSig take them not to, which puts them up to {paused_s:g} s later: check one in Persyst"
+    )
     return notes

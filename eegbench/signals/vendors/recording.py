@@ -33,6 +33,8 @@ class Channel(NamedTuple):
     reference: str = ""
     is_bad: bool = False
     is_other: bool = False
+    share_of_rate: float = 1.0
+    """Less than 1 for a signal that is slower than the timeline. `Fetch` then counts its own samples."""
 
 
 class Recording(SignalFile):
@@ -69,6 +71,7 @@ class Recording(SignalFile):
         sizes_uv = [microvolts_per(channel.unit) for channel in channels]
         self._gains = np.array([each.gain * ((uv or 1e6) / 1e6) for each, uv in zip(channels, sizes_uv, strict=True)])
         self._zeros = np.array([channel.zero for channel in channels], float)
+        self._shares_of_rate = [channel.share_of_rate for channel in channels]
         self._timeline = timeline
         self._fetch = fetch
         self._notes = notes if isinstance(notes, str) else sorted(notes, key=lambda note: note.onset_s)
@@ -76,7 +79,7 @@ class Recording(SignalFile):
         references = tuple(channel.reference for channel in channels)
         self.header = Header(
             labels=tuple(channel.label for channel in channels),
-            rates_hz=(timeline.rate_hz,) * len(channels),
+            rates_hz=tuple(timeline.rate_hz * share for share in self._shares_of_rate),
             units=tuple("V" if uv else channel.unit for channel, uv in zip(channels, sizes_uv, strict=True)),
             spans_s=timeline.spans_s,
             companions=tuple(dict.fromkeys(os.path.relpath(file, path.parent) for file in files if file != path)),
@@ -93,7 +96,7 @@ class Recording(SignalFile):
     def read(self, signals: Sequence[int], span: int, start: int, stop: int) -> np.ndarray:
         """Signals x time: samples `start` to `stop` of one span, with voltages in volts."""
         rows = list(signals)
-        first = self._timeline.stretches[span].first
+        first = int(self._timeline.stretches[span].first * self._shares_of_rate[rows[0]])
         values = self._fetch(rows, first + start, first + stop) - self._zeros[rows, None]
         values *= self._gains[rows, None]
         return np.ascontiguousarray(values, np.float32)

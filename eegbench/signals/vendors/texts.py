@@ -28,6 +28,8 @@ def field_text(raw: bytes) -> str:
 
 def read_lines(path: Path) -> list[str]:
     """The stripped lines of a header or marker file."""
+    if path.exists() and not path.is_file():
+        raise EegbenchError(f"needs {path.name}, which is not an ordinary file")
     if path.stat().st_size > _MOST_TEXT_BYTES:
         raise EegbenchError(f"has a header or marker file, {path.name}, that is too large to be one")
     return [line.strip() for line in re.split(r"\r\n|\r|\n", decode(path.read_bytes()))]

@@ -5,49 +5,18 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.io.edf.edf import GDFTYPE_BYTE, RawGDF
 from mne.io.mef._utils import _records_to_annotations
 from mne.io.nsx.nsx import RawNSX
 
 from eegbench.errors import EegbenchError, require
 from eegbench.signals.header import Annotation, Assumed
-from eegbench.signals.vendors.mne_raw import annotations_of, from_raw, marked_timeline, stated_channels, stored_in
+from eegbench.signals.vendors.mne_raw import from_raw, marked_timeline, stated_channels, stored_in
 from eegbench.signals.vendors.recording import NEV_UNREAD, Channel, Recording, count_samples, cut_short
 from eegbench.signals.vendors.texts import beside, field_text
 from eegbench.signals.vendors.timeline import with_cuts, with_skips, with_stamps
 
-_GDF_NEW_SEGMENT = "32766"
-_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _NEDF_HEADER_BYTES, _NEDF_PACKET_SAMPLES = 10240, 5
 _EXIMIA_FRAME_BYTES = 128
-
-
-def open_gdf(path: Path, assumed: Assumed) -> Recording:
-    """The event that marks a new segment is a cut. MNE takes every unit that it does not know for volts."""
-    with path.open("rb") as file:
-        fixed = file.read(256)
-        n_channels = int.from_bytes(fixed[252:254], "little")
-        fields = file.read(256 * n_channels)
-    if not fixed.startswith(b"GDF") or not n_channels or len(fields) < 256 * n_channels:
-        raise EegbenchError("is not a GDF file: it does not start with such a header")
-    is_first_version = fixed[4:8] < b"1.90"
-    counts, kinds = np.frombuffer(fields, "<u4", 2 * n_channels, 216 * n_channels).reshape(2, -1).tolist()
-    record_bytes = sum(count * GDFTYPE_BYTE[kind] for count, kind in zip(counts, kinds, strict=True))
-    present = (path.stat().st_size - len(fixed) - len(fields)) // record_bytes
-    if present < (claimed := int.from_bytes(fixed[236:244], "little", signed=True)):
-        raise cut_short(present, claimed, "records")
-    raw = RawGDF(path, stim_channel=None)  # `read_raw_gdf` insists on the suffix
-    width = 8 if is_first_version else 6
-    units = [field_text(fields[96 * n_channels + i * width :][:width]) for i in range(n_channels)]
-    if not is_first_version:
-        codes = np.frombuffer(fields, "<u2", n_channels, 102 * n_channels).tolist()
-        units = [_GDF_UNITS.get(code, "") if code else unit for code, unit in zip(codes, units, strict=True)]
-    applied = raw._raw_extras[0]["units"]
-    channels = [Channel(*each) for each in zip(raw.ch_names, units, (1 / applied).tolist(), strict=True)]
-    notes = annotations_of(raw)
-    cuts = [round(note.onset_s * raw.info["sfreq"]) for note in notes if note.text == _GDF_NEW_SEGMENT]
-    timeline = with_cuts(raw.info["sfreq"], raw.n_times, cuts)
-    return from_raw(path, "GDF", raw, channels, timeline, [note for note in notes if note.text != _GDF_NEW_SEGMENT])
 
 
 def open_nedf(path: Path, assumed: Assumed) -> Recording:
