@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegbench.evaluation import alike, worth
 from eegbench.evaluation.verdict import Verdict
-from eegbench.sampling.confounds import Confounds
+from eegbench.sampling.confounds import SET_UP, Confounds
 from eegbench.sampling.split_cohort import SplitCohort
 from eegbench.tasks.base import Task
 from eegbench.tasks.checks import FitRow
@@ -16,8 +16,8 @@ from eegbench.tasks.decisions import Evaluation, Level, Rule, Scored
 from eegbench.tasks.metrics import METRIC_COLUMNS, SMALLEST_GROUP
 
 AGE_BANDS = {"age under 25": (0, 25), "age 25 to 59": (25, 60), "age 60 and over": (60, np.inf)}
-_GROUPED_OTHERWISE = ["site", "sex", "channel layout"]
-"""A layout is known by a hash alone, which would tell a reader nothing."""
+_GROUPED_OTHERWISE = ["site", "sex", "channel layout", SET_UP]
+"""The last two are known by a hash alone, which would tell a reader nothing."""
 _MOST_CATEGORIES = 12
 _DATE = r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2}"
 """A group that is named so might tell a birthday."""
@@ -137,7 +137,7 @@ def _personal_groups(confounds: Confounds) -> dict[str, pd.Series]:
         groups |= {name: table.age.between(*band, inclusive="left") for name, band in AGE_BANDS.items()}
     if "sex" not in confounds.from_patient_fields:
         groups |= {"female": table.sex == "F", "male": table.sex == "M"}
-    for _, confound in table.drop(columns=_GROUPED_OTHERWISE).items():
+    for _, confound in table.drop(columns=_GROUPED_OTHERWISE, errors="ignore").items():
         has_few_categories = not alike.is_number(confound) and confound.nunique() <= _MOST_CATEGORIES
         if has_few_categories and not confound.str.contains(_DATE).any():
             groups |= _by_category(confound)

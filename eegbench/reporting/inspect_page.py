@@ -60,8 +60,8 @@ def _recordings(screening: Screening, exclude: Sequence[str]) -> list[Block]:
     shown = f"the first {MOST_GLIMPSES} of them" if n_doubtful > MOST_GLIMPSES else "each of them"
     return [
         f"{n_doubtful:,} of {len(found.recordings):,} recordings are doubtful, and come first. A click on a name shows "
-        f"its channels and its spectrum, and for {shown} a few seconds of EEG. The classes are not shown, since a "
-        "choice that knows them can flatter a model.",
+        f"its channels and its spectrum, and for {shown} a few seconds of EEG. The classes are not shown, unless a "
+        "name tells them, since a choice that knows them can flatter a model.",
         Interactive("recording_browser.html", _browser_data(screening, found) | {"excluded": list(exclude)}),
     ]
 

@@ -92,7 +92,15 @@ class CohortLoader:
             splits = stored_splits.set_axis(pd.Index(cohort.table.recording).get_indexer(stored_splits.recording))
         account = account_of(self.corpus, screening, set(splits.recording))
         return SplitCohort(
-            cohort, splits, screening.recipe, notes, screening.warnings, screening.simulated, confounds, account
+            cohort,
+            splits,
+            screening.recipe,
+            notes,
+            screening.warnings,
+            screening.simulated,
+            confounds,
+            account,
+            screening.references,
         )
 
     def _relabelled(self, table: pd.DataFrame, confounds: Confounds, notes: list[str]) -> pd.DataFrame:

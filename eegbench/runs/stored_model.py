@@ -15,7 +15,7 @@ from eegbench.learners.base import with_input_scores
 from eegbench.runs.fold_model import FoldModel
 from eegbench.runs.reopening import CORPUS_GROUPS, stored_settings
 from eegbench.sampling.cohort import Cohort
-from eegbench.sampling.screening import FileFault, screen
+from eegbench.sampling.screening import FileFault, Screening, screen
 from eegbench.signals.recipe import Recipe
 from eegbench.store.run_folder import RunFolder
 from eegbench.tasks.decisions import Rule, Scored
@@ -73,7 +73,7 @@ class StoredModel:
         }
         recipe = call_with_settings(Recipe, preprocessing, "preprocessing")
         screening = screen(table, recipe, replace(settings.windows, exclude_below=0), cache, task=run.task)
-        self.cohort, self.doubts = screening.cohort, screening.own_doubts
+        self.cohort, self.doubts = screening.cohort, _doubts(screening, run.manifest["references"])
         self.faults += screening.faults
         if not len(self.cohort):
             raise refusal(self.faults)
@@ -100,6 +100,20 @@ class StoredModel:
             cohort = with_input_scores(cohort, name, cohort.task.scores_in(scores.loc[cohort.table.recording]))
         self.model.load(self.run.fold(number).model, cohort)
         return self.model.score(cohort)
+
+
+def _doubts(screening: Screening, trained_under: Sequence[str]) -> list[list[str]]:
+    """For each recording. `trained_under` has the references of the training data, and is empty for an older run."""
+    found = []
+    for own, reference in zip(screening.own_doubts, screening.references, strict=True):
+        if trained_under and reference not in trained_under and screening.recipe.depends_on_the_reference:
+            theirs = ", ".join(trained_under)
+            own = [
+                *own,
+                f"has another reference ({reference}) than the training data ({theirs}), which changes its score",
+            ]
+        found.append(own)
+    return found
 
 
 def refusal(faults: Sequence[FileFault]) -> EegbenchError:

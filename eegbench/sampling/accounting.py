@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def _columns(corpus: Corpus) -> Iterator[Entry]:
 
 def _channels(screening: Screening, rows: list[int]) -> Iterator[Entry]:
     """Each counts once for every recording that has it."""
-    n_files: Counter[tuple[str, bool, str]] = Counter()
+    n_files: Counter[tuple[Any, ...]] = Counter()
     by_layout: dict[object, list[tuple[str, bool, str]]] = {}
     recipe, table = screening.recipe, screening.cohort.table
     for row in rows:
@@ -78,11 +79,11 @@ def _channels(screening: Screening, rows: list[int]) -> Iterator[Entry]:
             by_layout[layout] = list(
                 _uses_of_signals(header, recipe.sources(header, table.unit[row]), recipe.channels, replaced)
             )
-        n_files.update(by_layout[layout])
+        n_files.update((findings.masked_labels.get(label, label), *use) for label, *use in by_layout[layout])
         for channel in replaced.values():
             detail = f"{channel.fault} in {table.recording[row]}"
             yield Entry("channels", channel.name, False, f"bad, and {channel.treatment}", detail=detail)
-    yield from (Entry("channels", *use, count) for use, count in n_files.items())
+    yield from (Entry("channels", label, is_used, reason, count) for (label, is_used, reason), count in n_files.items())
 
 
 def _uses_of_signals(

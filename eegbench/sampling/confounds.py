@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from eegbench.signals.dates import day_in_text
 from eegbench.signals.header import Header
 from eegbench.signals.montage import Montage
 from eegbench.signals.recipe import Recipe
+from eegbench.signals.sidecars import bids_task
 from eegbench.signals.units import unit_name
 from eegbench.tasks.spelling import spelling
 
+SET_UP = "filters and device"
 _MOST_CODES = 12
 _LEAST_SUBJECTS_A_CODE = 2
 """On average. The ages of ten people are few whole numbers too, and they are no codes."""
@@ -29,9 +32,9 @@ class Confounds:
 
     table: pd.DataFrame
     """Indexed by recording. It always has site, age, sex, recording length, channel layout, sampling rate, date, file
-    format and unit, then the number of bad channels if there are any, and the columns of `dataset.confounds`. A float
-    column is a number, with NaN for unknown. Any other is a category, with "" for unknown. Dates are days since 1970,
-    and belong in no output."""
+    format and unit, then any of bad channels, reference, filters and device, and BIDS task that differ, and then the
+    columns of `dataset.confounds`. A float column is a number, with NaN for unknown. Any other is a category, with ""
+    for unknown. Dates are days since 1970, and belong in no output."""
     unread_columns: Sequence[str] = ()
     """The columns of the user's table that nothing reads."""
     from_patient_fields: Sequence[str] = ()
@@ -53,8 +56,7 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
         "file format": [header.file_format for header in headers],
         "unit": units,
     }
-    if any(n_replaced := [len(signal.findings.replaced) for signal in screening.cohort.signals]):
-        columns["bad channels"] = np.array(n_replaced, float)  # a model can tell an interpolated channel
+    columns |= _where_they_differ(screening)
     of_dates = [cells for name, cells in corpus.further.items() if name == "date" or is_usual_name("date", str(name))]
     if not all(is_missing(cell) for cells in of_dates for cell in cells):
         # The table has dates that cannot be read, and the files' own may be those of an export.
@@ -73,6 +75,22 @@ def confounds_of(corpus: Corpus, screening: Screening, notes: list[str]) -> Conf
     table = pd.DataFrame(columns, index=pd.Index(cohort.recording, name="recording"))
     unread = tuple(name for name in corpus.further.columns if name not in corpus.confounds)
     return Confounds(table, unread, tuple(of_headers))
+
+
+def _where_they_differ(screening: Screening) -> dict[str, np.ndarray | list[str]]:
+    """What few corpora have at all, and so is listed only if it is not the same for every recording."""
+    cohort = screening.cohort
+    found: dict[str, np.ndarray | list[str]] = {
+        "bad channels": np.array([signal.findings.n_faulty_channels for signal in cohort.signals], float),
+        "reference": screening.references,
+        SET_UP: [header.set_up or "not stated" for header in screening.headers],
+    }
+    tasks = [bids_task(Path(path)).casefold() for path in cohort.table.path]
+    if tasks != [
+        str(name).casefold() for name in cohort.task.label_names(cohort.labels)
+    ]:  # it may be what is predicted
+        found["BIDS task"] = tasks
+    return {name: values for name, values in found.items() if len(set(values)) > 1}
 
 
 def _of_patient_fields(cohort: pd.DataFrame, headers: Sequence[Header]) -> dict[str, np.ndarray | list[str]]:

@@ -1,7 +1,7 @@
 """From a corpus to a cohort, finding every bad file in one pass."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ from eegbench.sampling.cohort import Cohort, Shape
 from eegbench.sampling.event_times import event_fault, event_warnings
 from eegbench.sampling.windows import Windowing
 from eegbench.signals.cache import Prepared, prepare
+from eegbench.signals.findings import CROPPED
 from eegbench.signals.header import Header
 from eegbench.signals.kept_time import NOTHING_LEFT
 from eegbench.signals.quality import amplitude_warnings
@@ -46,11 +47,11 @@ class FileFault(NamedTuple):
 class TooShort(FixedBySetting):
     """A recording that holds no window."""
 
-    def __init__(self, longest_s: float, length_s: float, is_broken: bool) -> None:
-        fault = f"has {longest_s:g} s{' at most without a break' if is_broken else ''}, less than "
-        fault += f"windows.length_s={length_s:g}"
+    def __init__(self, longest_s: float, length_s: float, breaks: Sequence[str] = ()) -> None:
+        unbroken = f" at most between its breaks ({', '.join(breaks)})" if breaks else ""
+        fault = f"has {longest_s:g} s{unbroken}, less than windows.length_s={length_s:g}"
         super().__init__(fault, "windows.length_s", "choose a shorter window", message=fault)
-        self.longest_s, self.args = longest_s, (longest_s, length_s, is_broken)
+        self.longest_s, self.args = longest_s, (longest_s, length_s, breaks)
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,11 @@ class Screening:
     def problems(self) -> list[str]:
         """The faults as text."""
         return list(map(str, self.faults))
+
+    @property
+    def references(self) -> list[str]:
+        """Of each of the cohort's recordings, in words."""
+        return [self.recipe.montage(header).reference_in_words for header in self.headers]
 
     @cached_property
     def doubts(self) -> list[list[str]]:
@@ -165,7 +171,8 @@ class _Files:
         if fault := event_fault(events, header):
             self.faults[row] = fault
         elif longest_s + _ROUNDING_S < self._windowing.length_s:
-            self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, len(header.spans_s) > 1))
+            breaks = ["pauses, cuts or epochs"] if len(header.spans_s) > 1 else []
+            self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, breaks))
         else:
             try:
                 self._recipe.montage(header)
@@ -208,7 +215,9 @@ class _Files:
                     self.faults[row] = entry
             elif len(self._windowing.place(entry)[0]) < max(self._windowing.exclude_below, 1):
                 longest_s = max(end - first for first, end, _ in entry.stretches) / entry.rate_hz
-                self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, len(entry.stretches) > 1))
+                causes = [reason for reason in entry.findings.left_out_s if reason != CROPPED] or ["cuts"]
+                breaks = causes if len(entry.stretches) > 1 else []
+                self._leave_out_as_short(row, TooShort(longest_s, self._windowing.length_s, breaks))
             elif entry.rate_hz != rate_hz:
                 others = f"most others at {rate_hz:g} Hz"
                 self.faults[row] = f"is at {entry.rate_hz:g} Hz and {others}; the recipe must resample"

@@ -1,5 +1,6 @@
 """A cohort together with its folds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -25,6 +26,8 @@ class SplitCohort:
     confounds: Confounds
     account: pd.DataFrame = field(default_factory=pd.DataFrame)
     """See `accounting.account_of`."""
+    references: Sequence[str] = ()
+    """Of each of the cohort's recordings, in words."""
 
     @property
     def n_folds(self) -> int:

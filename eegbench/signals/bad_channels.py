@@ -12,18 +12,24 @@ from eegbench.signals.positions import has_position
 from eegbench.signals.spatial import interpolation_matrix
 
 _BAND_HZ = (1, 40)
-_LOUD = 10
-"""Times the median signal's amplitude in the same second. Blinks reach it, but not for most of a recording."""
+_LOUD = 30
+"""Times the median signal's amplitude in the same second."""
+_LARGE = 10
+"""Blinks and focal slowing can reach it, so such a signal is named and not replaced."""
 _NOISY = 4
-"""The same, for a signal that no other one follows."""
+"""For a signal that no other one follows."""
 _FAINT = 1 / 50
 """An electrode beside the reference has about a tenth."""
 _LEAST_CORRELATION = 0.4
 """With the most alike of the other signals, as in the PREP pipeline (Bigdely-Shamlo et al. 2015)."""
+_UNRELATED, _RELATED = 0.2, 0.6
+"""A signal below the first holds no EEG, if the median signal is above the second."""
+_SAME = 0.01
+"""Two signals whose difference is under this share of their amplitude are bridged, or are copies."""
 _LEAST_TO_COMPARE = 3
 _SAMPLES_AT_AN_EXTREME = 0.5
 """Of a second. A signal that swings from one rail of its amplifier to the other has nearly all there."""
-BAD_SHARE = 0.5
+_BAD_SHARE = 0.5
 DOUBTFUL_SHARE = 0.2
 
 
@@ -36,6 +42,8 @@ class Judgement(NamedTuple):
     """The most frequent, such as `flat`; empty if it has none in any second."""
     is_faulty: np.ndarray
     """For each second."""
+    is_bad: bool
+    """Whether it holds no EEG in most of them."""
 
 
 class StandIn(NamedTuple):
@@ -63,19 +71,29 @@ def judge(seconds: np.ndarray, is_compared: np.ndarray, rate_hz: float) -> list[
     usual = np.ma.median(np.ma.array(amplitudes, mask=~is_live), axis=0).filled(np.nan)
     usual[(is_live.sum(axis=0) < _LEAST_TO_COMPARE) | (usual == 0)] = np.nan
     ratios = amplitudes / usual
-    faults = {
+    correlations = _highest_correlations(spectra, amplitudes, is_compared)[:, None]
+    is_noisy = (ratios > _NOISY) & (correlations < _LEAST_CORRELATION)
+    others_are_related = is_compared.sum() >= _LEAST_TO_COMPARE and np.median(correlations[is_compared]) > _RELATED
+    without_eeg = {
         "flat": is_compared[:, None] & is_flat,
-        "at the amplifier's limit": is_compared[:, None] & is_railed & ~is_flat,
+        "at the amplifier's limit": is_compared[:, None] & is_railed,
         "far larger than the others": is_live & (ratios > _LOUD),
         "far smaller than the others": is_live & (ratios < _FAINT),
-        "noisy": is_live & (ratios > _NOISY) & (ratios <= _LOUD) & _is_unlike_all_others(spectra, amplitudes)[:, None],
+        "noisy": is_live & is_noisy,
+        "unrelated to all others": is_live & (correlations < _UNRELATED) & others_are_related,
     }
+    doubts = {
+        "much larger than the others": is_live & (ratios > _LARGE),
+        "the same as another": is_live & _has_a_twin(spectra, is_compared)[:, None],
+    }
+    names, found = [*without_eeg, *doubts], np.array([*without_eeg.values(), *doubts.values()])
     judgements = []
-    for row, own in enumerate(amplitudes):
-        counts = {fault: int(found[row].sum()) for fault, found in faults.items()}
-        fault = max(counts, key=lambda name: counts[name]) if any(counts.values()) else ""
-        is_faulty = np.any([found[row] for found in faults.values()], axis=0)
-        judgements.append(Judgement(float(np.median(own)), fault, is_faulty))
+    for own, by_fault in zip(amplitudes, found.swapaxes(0, 1), strict=True):
+        is_faulty = by_fault.any(axis=0)
+        first_faults = by_fault.argmax(axis=0)[is_faulty]
+        fault = names[np.bincount(first_faults).argmax()] if is_faulty.any() else ""
+        is_bad = by_fault[: len(without_eeg)].any(axis=0).mean() > _BAD_SHARE
+        judgements.append(Judgement(float(np.median(own)), fault, is_faulty, bool(is_bad)))
     return judgements
 
 
@@ -109,9 +127,23 @@ def _band_spectra(seconds: np.ndarray, rate_hz: float) -> np.ndarray:
     return np.asarray(fft.rfft(level * window)[..., in_band] * np.sqrt(2 / (length * (window @ window))))
 
 
-def _is_unlike_all_others(spectra: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
-    """Each second counts alike, so that one artefact in all channels makes none of them alike."""
-    unit = (spectra / np.where(amplitudes > 0, amplitudes, 1)[..., None]).reshape(len(spectra), spectra[0].size)
-    correlations = np.abs((unit @ unit.conj().T).real) / spectra.shape[1]
+def _highest_correlations(spectra: np.ndarray, amplitudes: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
+    """Of each signal with another. Each second counts alike, so that one artefact in all channels decides nothing."""
+    products = _products(spectra / np.where(amplitudes > 0, amplitudes, 1)[..., None])
+    correlations = np.abs(products) / spectra.shape[1]
     np.fill_diagonal(correlations, 0)
-    return np.asarray(correlations.max(axis=1) < _LEAST_CORRELATION)
+    return np.asarray((correlations * is_compared).max(axis=1))
+
+
+def _has_a_twin(spectra: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
+    products = _products(spectra)
+    powers = np.diag(products)
+    is_twin = powers[:, None] + powers - 2 * products < _SAME**2 * powers
+    np.fill_diagonal(is_twin, False)
+    return np.asarray((is_twin & is_compared).any(axis=1))
+
+
+def _products(spectra: np.ndarray) -> np.ndarray:
+    """Signals x signals: their inner products over all seconds."""
+    joined = spectra.reshape(len(spectra), spectra[0].size)
+    return np.asarray((joined @ joined.conj().T).real)

@@ -48,13 +48,14 @@ class LabelParts(NamedTuple):
 @lru_cache(maxsize=4096)
 def label_parts(label: str) -> LabelParts:
     """What a signal was measured at, and against what."""
-    text = re.sub(r"^EEG[\s_:-]*", "", label.strip().upper())
+    text = re.sub(r"^(?:EEG[\s_:-]*|POL\s+)", "", label.strip().upper())
     if (joined := _JOINED_PAIR.fullmatch(text)) and electrode_named(joined[1]):
         text = f"{joined[1]}-{joined[2].lstrip('/')}"
     first, *rest = (part.rstrip(".") for part in re.split(r"[\s_:\u2013-]+", text.strip(". ")))
     if rest and re.fullmatch(r"\d", rest[-1]):  # exporters number repeated labels: T8-P8-0
         rest.pop()
-    return LabelParts(first, " ".join(rest))
+    second = " ".join(rest)
+    return LabelParts(first, second[1:-1] if re.fullmatch(r"\(\w+\)", second) else second)
 
 
 def electrode_named(text: str) -> str | None:

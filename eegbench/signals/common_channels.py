@@ -26,7 +26,7 @@ def common_channels(montages: Sequence[Montage], assumed_reference: str | None =
         montages: One for each file. Files with the same labels may share one.
         assumed_reference: An electrode that counts even if no file stores it.
     """
-    counts = Counter(montage for montage in montages if montage.electrodes() or montage.pairs())
+    counts = Counter(montage for montage in montages if montage.leads)
     offers = _offers(list(counts), assumed_reference)
     usual = next((offers[montage] for montage, _ in counts.most_common(1)), set()) - set(EARS)
     strangers = [montage for montage in counts if not offers[montage] & usual]
@@ -67,6 +67,12 @@ def cost_notes(montages: Mapping[str, Montage], chosen: Sequence[str]) -> list[s
     of_pairs = [name for name, montage in montages.items() if not montage.electrodes()]
     if all("-" in name for name in chosen) and 0 < len(of_pairs) < len(montages):
         notes.append(f"All files are read as pairs, since {len(of_pairs)} have nothing else, such as {of_pairs[0]}.")
+    if apart := [name for name, montage in montages.items() if montage.under_other_references()]:
+        listed = ", ".join(montages[apart[0]].under_other_references())
+        notes.append(
+            f"Electrodes of {len(apart)} files are left out, since they have another reference than the rest: {listed} "
+            f"in {apart[0]}. If it is the same one, give them their plain names with preprocessing.rename."
+        )
     unknown = {montage: len(montage.labels) - len({*montage.leads, *montage.other_signals}) for montage in kinds}
     if mostly_unknown := [name for name, montage in montages.items() if unknown[montage] > len(montage.leads)]:
         example = montages[mostly_unknown[0]]

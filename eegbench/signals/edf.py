@@ -5,6 +5,7 @@ and because files from clinics break the specification in ways that libraries re
 """
 
 import math
+import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from eegbench.signals.edf_header import EdfHeader
 from eegbench.signals.edf_records import BDF_SAMPLE_BYTES, Records
 from eegbench.signals.edf_scales import Scales
 from eegbench.signals.edf_spans import Timing
-from eegbench.signals.header import Annotation, Header, SignalFile, check_limits
+from eegbench.signals.header import Annotation, Header, SignalFile, check_limits, set_up_of
 
 __all__ = ["SIMULATED_MARK", "EdfFile", "parse_timed_lists"]
 
@@ -48,6 +49,9 @@ class EdfFile(SignalFile):
             start_day=edf_patient.start_day(fields.text("start date"), recording),
             file_format="BDF" if records.sample_bytes == BDF_SAMPLE_BYTES else "EDF",
             other_signals=tuple(fields.other_signals),
+            set_up=set_up_of(
+                statistics.mode([fields.text("prefilter", each) for each in fields.measured_signals] or [""])
+            ),
             remarks=(*records.remarks, *self._timing.remarks, *self._scales.remarks),
         )
 

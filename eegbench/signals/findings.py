@@ -10,6 +10,7 @@ AS_IT_IS = "used as it is"
 PAUSES, CROPPED = "pauses in the recording", "cropped by the recipe"
 MARKED_BAD, DROPOUTS, FLAT = "marked as bad", "dropouts (NaN)", "flat in all channels"
 _LEAST_NOTABLE_FLAT_SHARE = 0.05
+_LEAST_COUNTED_FAULTY_SHARE = 0.1
 
 
 class ChannelFinding(NamedTuple):
@@ -47,6 +48,8 @@ class Findings:
     worst_s: float = 0.0
     """A time at which the most signals are faulty."""
     remarks: Sequence[str] = ()
+    masked_labels: Mapping[str, str] = field(default_factory=dict)
+    """How to show the labels that have a word of the patient fields."""
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Findings":
@@ -65,6 +68,11 @@ class Findings:
     def replaced(self) -> list[ChannelFinding]:
         """The bad channels that others stand in for."""
         return [channel for channel in self.channels if channel.treatment != AS_IT_IS]
+
+    @property
+    def n_faulty_channels(self) -> float:
+        """A channel that is faulty for a part of the time counts by that share, unless it is only a rare artefact."""
+        return sum(each.faulty_share for each in self.channels if each.faulty_share >= _LEAST_COUNTED_FAULTY_SHARE)
 
     def warnings(self) -> list[str]:
         """What a reader should know, in words that follow the recording's name."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegbench import storage
 from eegbench.errors import EegbenchError
 
 _DAY_S = 24 * 3600
@@ -57,6 +58,8 @@ class Header:
     """The positions of the signals that are marked as bad."""
     other_signals: tuple[int, ...] = ()
     """The positions of the signals whose stated type is not EEG, such as EOG or a trigger."""
+    set_up: str = ""
+    """A hash of the filters and the device that are stated. It shows only whether two files were recorded alike."""
     remarks: tuple[str, ...] = ()
     """What the reader had to mend or assume, in words that follow the file's name."""
 
@@ -102,6 +105,12 @@ class SignalFile(ABC):
     @abstractmethod
     def annotations(self) -> list[Annotation]:
         """Timed as the header's `spans_s` are. It raises an error if they are lost, as with a missing marker file."""
+
+
+def set_up_of(*statements: object) -> str:
+    """The value of `Header.set_up`. Letter case and spaces do not count, and it is empty if nothing is stated."""
+    texts = ["".join(str(statement).casefold().split()) for statement in statements if statement]
+    return storage.digest(texts)[:8] if texts else ""
 
 
 def check_limits(n_signals: int, duration_s: float) -> None:

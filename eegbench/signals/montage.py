@@ -13,6 +13,11 @@ _MOST = 2 / 3
 """A reference is the file's own if more than this share of its electrodes have it."""
 
 
+_SIDES = (("LE", "RE"), ("LM", "RM"), ("LA", "RA"))
+"""Names of the two ears. Without the second, the first may mean that they are linked."""
+_LEAST_UNDER_AN_UNKNOWN_REFERENCE = 3
+
+
 class Pick(NamedTuple):
     """A channel as positions in a file: one signal, less another. None stands for zeros, as at the reference."""
 
@@ -66,11 +71,23 @@ class Montage:
         n_electrodes = len(set().union(*scalp.values()))
         return next((name for name in self._references if len(scalp[name]) > _MOST * n_electrodes), None)
 
+    @property
+    def reference_in_words(self) -> str:
+        """`reference`, for messages and tables."""
+        return "several" if self.reference is None else self.reference or "unnamed"
+
     def electrodes(self) -> set[str]:
         """Those that are stored as EEG under the file's `reference`. One ear against the other is none."""
         stored = {} if self.reference is None else self._under[self.reference]
         found = {electrode for electrode, position in stored.items() if position not in self.other_signals}
         return found - set(EARS) if self.reference in EARS else found
+
+    def under_other_references(self) -> list[str]:
+        """The scalp electrodes that are stored, but not under the file's `reference`, if it has one."""
+        if self.reference is None:
+            return []
+        stored = {electrode for name in self._references for electrode in self._under[name]}
+        return sorted(stored - {*self._under[self.reference], *EARS})
 
     def pairs(self) -> set[str]:
         """Those that are stored as EEG with an electrode at either end."""
@@ -141,17 +158,25 @@ class Montage:
     def _leads(self, stated: Sequence[str], assumed: str) -> dict[int, Lead]:
         parts = {position: label_parts(label) for position, label in enumerate(self.labels)}
         seconds = {second for _, second in parts.values()}
-        sides = {"LE": "A1", "RE": "A2"} if "RE" in seconds else {}  # by itself, LE means linked ears
+        sides = {name: ear for pair in _SIDES if pair[1] in seconds for name, ear in zip(pair, EARS, strict=True)}
         leads = {}
         for position, (first, second) in parts.items():
             if position not in self.numbered and (electrode := electrode_named(first)):
                 of_the_file = reference_named(stated[position]) if stated else UNNAMED
                 leads[position] = Lead(electrode, reference_named(sides.get(second, second)) or of_the_file or assumed)
         shared = _shared_reference(leads)
-        return {
+        known = {
             position: lead
             for position, lead in leads.items()
             if lead.reference == shared or electrode_named(lead.reference) or is_reference_word(parts[position].second)
+        }
+        # Any other second name is a reference if several electrodes have only it, unlike `Fp1-Imp` beside `Fp1`.
+        elsewhere = {lead.electrode for lead in known.values()}
+        n_under = Counter(lead.reference for lead in set(leads.values()) if lead.electrode not in elsewhere)
+        return {
+            position: lead
+            for position, lead in leads.items()
+            if position in known or n_under[lead.reference] >= _LEAST_UNDER_AN_UNKNOWN_REFERENCE
         }
 
     def _references_of_electrodes(self) -> list[str]:
@@ -161,7 +186,7 @@ class Montage:
         for name, stored in self._under.items():
             is_in_no_label = any(is_reference_word(label_parts(self.labels[each]).second) for each in stored.values())
             is_an_ear = name in EARS and bool(set(stored) - set(EARS))
-            if name == shared or is_an_ear or is_in_no_label:
+            if name == shared or is_an_ear or is_in_no_label or not electrode_named(name):
                 found.append(name)
         return sorted(found, key=lambda name: -len(self._under[name]))
 

@@ -103,6 +103,11 @@ class Recipe:
         """Whether an average reference is applied."""
         return any(isinstance(step, AverageReference) for step in self.built_steps)
 
+    @property
+    def depends_on_the_reference(self) -> bool:
+        """Whether the result would be another under another reference of the files."""
+        return not self.averages and not all(map(is_pair, self.channels))
+
     def for_files(self, headers: Sequence[Header]) -> "Recipe":
         """This recipe with `common` replaced by the channels that these files share."""
         if self.channels != "common":

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from eegbench.errors import EegbenchError, in_words
-from eegbench.signals.channels import electrode_named, is_pair, label_parts
+from eegbench.signals.channels import electrode_named, label_parts
 from eegbench.signals.common_channels import cost_notes
 from eegbench.signals.filters import Notch, Resample
 from eegbench.signals.header import Header
@@ -36,15 +36,14 @@ def _fits(recipe: Recipe, header: Header) -> bool:
 def _reference_notes(recipe: Recipe, montages: Counter[Montage]) -> list[str]:
     n_files: Counter[str] = Counter()
     for montage, count in montages.items():
-        n_files["several" if montage.reference is None else montage.reference or "unnamed"] += count
+        n_files[montage.reference_in_words] += count
     counted = ", ".join(f"{name} ({count})" for name, count in n_files.most_common())
     notes = []
     if recipe.assume_reference and set(n_files) != {electrode_named(recipe.assume_reference)}:
         notes.append(
             f"preprocessing.assume_reference counts only for files that name none. The references are: {counted}."
         )
-    has_electrodes = not all(map(is_pair, recipe.channels))
-    if has_electrodes and not recipe.averages and (len(n_files) > 1 or "several" in n_files):
+    if recipe.depends_on_the_reference and (len(n_files) > 1 or "several" in n_files):
         notes.append(
             f"The signals have different references, and the recipe gives them no common one: {counted}. "
             "Pairs, as with preprocessing.channels=bipolar18, do not depend on it."

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from eegbench.errors import EegbenchError
-from eegbench.signals.annotation_texts import shown_text
-from eegbench.signals.bad_channels import BAD_SHARE, Judgement, StandIn, judge, stand_in
+from eegbench.signals.annotation_texts import MASK, shown_text
+from eegbench.signals.bad_channels import Judgement, StandIn, judge, stand_in
 from eegbench.signals.findings import DROPOUTS, FLAT, MARKED_BAD, AnnotationCount, ChannelFinding, Findings
 from eegbench.signals.header import SignalFile
 from eegbench.signals.kept_time import Excerpt, KeptTime
@@ -24,6 +24,8 @@ Policy = Literal["detect", "marked", "keep"]
 _EXCERPTS = 48
 _LOST_SHARE = 0.25
 """A signal that lacks more of the samples that others have is bad. A shorter dropout costs all signals that time."""
+_COST_OF_A_CUT_S = 2
+"""The remainder of a window, which each dropout costs beyond its own length."""
 _USES = {"cut": "splits the recording", "pause": "marks a pause", "bad": "marks time that is left out"}
 
 
@@ -93,6 +95,7 @@ class Recording:
             annotations=annotations,
             worst_s=time.spans[worst.place].onset_s + worst.start / sources.rate_hz,
             remarks=remarks,
+            masked_labels=_masked_labels(file, sources.montage),
         )
 
     def stretches(self, group: slice) -> list[Signal]:
@@ -153,9 +156,14 @@ class Recording:
 
     def _marked_faults(self, survey: _Survey) -> dict[int, str]:
         """By signal, the faults that take no judgement: a mark, or NaN for much of the time."""
-        n_lost = {signal: sum(map(n_samples_in, runs)) for signal, runs in survey.lost.items()}
+        cost_of_a_cut = _COST_OF_A_CUT_S * self._sources.rate_hz
+        n_lost = {
+            signal: sum(n_samples_in(runs) + cost_of_a_cut * len(runs) for runs in by_span)
+            for signal, by_span in survey.lost.items()
+        }
         lost_to_all = min(n_lost.values())
-        most = lost_to_all + _LOST_SHARE * (sum(len(span.samples) for span in self._time.spans) - lost_to_all)
+        n_left = max(sum(len(span.samples) for span in self._time.spans) - lost_to_all, 0)
+        most = lost_to_all + _LOST_SHARE * n_left
         faults = {signal: "lost (NaN)" for signal, count in n_lost.items() if count > most}
         return faults | {signal: MARKED_BAD for signal in self._file.header.bad_signals if signal in n_lost}
 
@@ -173,13 +181,15 @@ class Recording:
         is_compared = np.array([signal in eeg and signal not in left_aside for signal in self._signals])
         judgements = dict(zip(self._signals, judge(seconds, is_compared, self._sources.rate_hz), strict=True))
         for signal, fault in marked.items():
-            judgements[signal] = judgements[signal]._replace(fault=fault, is_faulty=np.ones(seconds.shape[1], bool))
+            judgements[signal] = Judgement(
+                judgements[signal].amplitude_uv, fault, np.ones(seconds.shape[1], bool), True
+            )
         return judgements
 
     def _find_stand_ins(
         self, judgements: dict[int, Judgement], marked: dict[int, str], policy: Policy
     ) -> dict[int, StandIn]:
-        found = [signal for signal, judgement in judgements.items() if judgement.is_faulty.mean() > BAD_SHARE]
+        found = [signal for signal, judgement in judgements.items() if judgement.is_bad]
         bad = {"detect": found, "marked": list(marked), "keep": []}[policy]
         good = [signal for signal in self._signals if signal not in bad]
         if len(bad) >= len(good):
@@ -203,6 +213,13 @@ class Recording:
         for donor, weight in replacement.weights.items():
             for row, data in zip(rows, self._read([donor]), strict=True):
                 row += np.float32(weight) * data[0]
+
+
+def _masked_labels(file: SignalFile, montage: Montage) -> dict[str, str]:
+    shown = {
+        label: shown_text(file, label) for signal, label in enumerate(file.header.labels) if signal not in montage.leads
+    }
+    return {label: text for label, text in shown.items() if MASK in text}
 
 
 def _derived(data: np.ndarray, signals: Sequence[int], picks: Sequence[Pick]) -> np.ndarray:

@@ -13,7 +13,7 @@ from eegbench.signals.header import NOTHING_ASSUMED, Assumed, Header
 from eegbench.signals.readers import open_file
 from eegbench.signals.sidecars import sidecars_of
 
-_FORMAT = 3
+_FORMAT = 4
 _MISSING = -1
 _LAYOUT_FIELDS = ("labels", "rates_hz", "units", "stored_units", "references", "other_signals")
 

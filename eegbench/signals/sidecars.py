@@ -13,7 +13,7 @@ from typing import Any
 from eegbench.errors import EegbenchError
 from eegbench.sheets import is_missing, number, read_text
 from eegbench.signals.channels_tsv import ChannelsTsv
-from eegbench.signals.header import Header
+from eegbench.signals.header import Header, set_up_of
 
 _BIDS_NAME = re.compile(r"(sub-[^_]+(?:_[a-zA-Z]+-[^_]+){0,7})_(?i:eeg)\.[\w.]+")
 _SUBJECT_DEPTH = 3  # sub-01/ses-1/eeg
@@ -23,6 +23,7 @@ _AROUND_A_REFERENCE = set(
     "a an the single electrode electrodes channel placed located positioned on at to of was is online common "
     "reference referenced ref recording recorded against position site and linked".split()
 )
+_SET_UP = ("Manufacturer", "ManufacturersModelName", "HardwareFilters", "SoftwareFilters", "PowerLineFrequency")
 _AVERAGES = ("average", "avg", "car")
 _EARS = ({"a1", "a2"}, {"m1", "m2"})
 _OWN_REFERENCE = re.compile(r"(?:EEG[\s_:-]*)?(?!EEG)[^\W_]+\s*[-:]\s*(?!REF\b)\w.*", re.IGNORECASE)
@@ -31,6 +32,12 @@ _OWN_REFERENCE = re.compile(r"(?:EEG[\s_:-]*)?(?!EEG)[^\W_]+\s*[-:]\s*(?!REF\b)\
 def sidecars_of(path: Path) -> list[Path]:
     """The eeg.json files and the one channels.tsv that apply to a file with a name like `sub-01_eeg.edf`."""
     return [*inherited(path, "eeg.json"), *inherited(path, "channels.tsv")[-1:]]
+
+
+def bids_task(path: Path) -> str:
+    """What the person did, by a name like `sub-01_task-rest_eeg.edf`. Empty for any other name."""
+    task = re.search(r"_task-([^_]+)", path.name) if _BIDS_NAME.fullmatch(path.name) else None
+    return task[1] if task else ""
 
 
 def inherited(path: Path, ending: str) -> list[Path]:
@@ -70,6 +77,8 @@ def with_sidecars(path: Path, header: Header) -> Header:
         header = _checked_rates(header, [str(rate)], sidecar)
     if "RecordingDuration" in fields:
         header = _checked_duration(header, *fields["RecordingDuration"])
+    if stated := [fields[name][0] for name in _SET_UP if name in fields and not is_missing(str(fields[name][0]))]:
+        header = replace(header, set_up=set_up_of(header.set_up, *stated))
     if "EEGReference" in fields:
         text = fields["EEGReference"][0]
         stated_reference = _reference(" ".join(map(str, text)) if isinstance(text, list) else str(text))

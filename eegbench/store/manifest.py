@@ -57,6 +57,7 @@ def describe(
         **cohort.task.facts(),
         "n_folds": data.n_folds,
         "channels": list(cohort.shape.channels),
+        "references": sorted({data.references[row] for row in trained}),
         "rate_hz": cohort.shape.rate_hz,
         "inputs": {name: each.path.name for name, each in inputs.items()},
         "cohort": _counts_by_site(table, cohort.task),

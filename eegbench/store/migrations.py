@@ -5,7 +5,7 @@
 | 2 | fit.csv, each fold's library versions, and the manifest's `revisions` and `own_code` |
 | 3 | The manifest's `task` and `classes`; scores of several classes and of numbers |
 | 4 | verdict.json, `model_within` in shortcuts.csv, alarm_curve.csv, and the permutation test |
-| 5 | account.csv, and the revision of `preprocessing` as a whole |
+| 5 | account.csv, the manifest's `references`, and the revision of `preprocessing` as a whole |
 """
 
 from pathlib import Path
@@ -34,7 +34,7 @@ def check_format(stored: Any, known: int, path: Path) -> None:
 
 def current_manifest(stored: dict[str, Any]) -> dict[str, Any]:
     """With every key of today's format. `format` stays the number under which it was written."""
-    manifest: dict[str, Any] = {"revisions": {}, "own_code": {}} | stored
+    manifest: dict[str, Any] = {"revisions": {}, "own_code": {}, "references": []} | stored
     if stored["format"] < FIRST_FORMAT_WITH_A_TASK:
         task = task_without_names(stored.get("has_events", False))
         manifest |= {"task": task.description(), **task.facts()}

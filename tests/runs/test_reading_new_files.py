@@ -64,6 +64,13 @@ def test_a_bad_channel_is_named_beside_the_score(run, tmp_path):
     assert "interpolated and kept out of the reference: C3 (flat)" in eegbench.predict(run, path).warnings.item()
 
 
+def test_another_reference_is_named_unless_the_recipe_removes_it(run, tmp_path):
+    path = edf(tmp_path / "a.edf", {f"{name}-Cz": row for name, row in SIGNALS.items()})
+    assert "reference" not in eegbench.predict(run, path).warnings.item()
+    unreferenced = trained(tmp_path, [f"{name}-LE" for name in LABELS], "preprocessing.steps.reference=null")
+    assert "another reference (Cz) than the training data (LE)" in eegbench.predict(unreferenced, path).warnings.item()
+
+
 def test_a_folder_is_scored_by_content_and_its_other_files_are_counted(cli, run, tmp_path):
     edf(tmp_path / "new/a.edf", SIGNALS)
     edf(tmp_path / "new/B.EEG", SIGNALS)

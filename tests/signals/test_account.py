@@ -14,7 +14,7 @@ from eegbench.evaluation import signal_review
 from tests.builders import edf, noise, output_of
 from tests.signals.test_files import time_stamp
 
-LABELS = ["F3", "F4", "C3", "C4", "O1", "O2", "ECG"]
+LABELS = ["F3", "F4", "C3", "C4", "O1", "O2", "ECG Roe"]
 HOSTILE = "<b>it's.edf"
 
 
@@ -60,7 +60,7 @@ def test_every_file_is_in_the_account(run):
 
 def test_every_channel_is_in_the_account(run):
     expected = {(True, label): 8 for label in LABELS[:6]} | {(True, "C3"): 7, (False, "C3"): 1}
-    assert amounts(run, "channels", "name") == expected | {(False, "ECG"): 8, (False, "EDF Annotations"): 8}
+    assert amounts(run, "channels", "name") == expected | {(False, "ECG ***"): 8, (False, "EDF Annotations"): 8}
 
 
 def test_every_column_is_in_the_account(run):

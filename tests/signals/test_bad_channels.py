@@ -15,6 +15,7 @@ FAULTS = {
     "far larger than the others": 40 * FIELD["C3"],
     "far smaller than the others": RNG.normal(0, 0.2, 2000),
     "noisy": RNG.normal(0, 120, 2000),
+    "unrelated to all others": RNG.normal(0, 2, 2000) + 2000 * np.cos(np.pi * np.arange(2000)),  # a loose lead's hum
 }
 
 
@@ -83,12 +84,30 @@ def blinks():
 
 @pytest.mark.parametrize(
     "added",
-    [blinks(), np.linspace(-3000, 3000, 2000), 500 * np.sin(2 * np.pi * 45 * np.arange(2000) / 100), 5 * FIELD["Fp1"]],
+    [blinks(), np.linspace(-3000, 3000, 2000), 500 * np.sin(2 * np.pi * 45 * np.arange(2000) / 100), 15 * FIELD["Fp1"]],
     ids=["blinks", "drift", "hum", "focal activity"],
 )
 def test_a_large_channel_that_holds_eeg_is_kept(tmp_path, added):
     found = screened([edf(tmp_path / "a.edf", FIELD | {"Fp1": FIELD["Fp1"] + added})], tmp_path, bad_channels="detect")
     assert not found.cohort.signals[0].findings.replaced
+
+
+@pytest.mark.parametrize(
+    ("changed", "words"),
+    [
+        (15 * FIELD["C3"], "C3 (much larger than the others)"),
+        (FIELD["C4"], "C3, C4 (the same as another)"),
+        (FIELD["C3"] * (np.arange(2000) > 800), "C3 (flat)"),
+    ],
+)
+def test_a_channel_that_may_hold_eeg_is_named_and_used(tmp_path, changed, words):
+    found = screened([edf(tmp_path / "a.edf", FIELD | {"C3": changed})], tmp_path, bad_channels="detect")
+    assert found.warnings == [f"a.edf has doubtful channels, which are used as they are: {words}"]
+
+
+def test_scattered_nans_in_one_channel_cost_that_channel_and_no_time(tmp_path):
+    path = fif(tmp_path / "a_raw.fif", FIELD | {"Pz": np.where(np.arange(2000) % 150, FIELD["Pz"], np.nan)})
+    assert_is_repaired(screened([path], tmp_path, steps=AVERAGE), ["Pz"])
 
 
 def test_the_stored_reference_and_an_ecg_are_not_bad(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from eegbench import EegbenchError
 from eegbench.signals.caps import CAPS
 from eegbench.signals.common_channels import common_channels
+from eegbench.signals.microvolts import signals_of
 from eegbench.signals.montage import Montage, Pick
 from tests.builders import STANDARD19, edf, noise, step
 from tests.signals.cohorts import AVERAGE, by_channel, screened
@@ -40,6 +41,27 @@ def test_referenced_and_unreferenced_files_give_the_same_common_channels(tmp_pat
 @pytest.mark.parametrize("label", ["C3-M2", "EEG C3-A2", "C3A2", "c3m2", "C3:M2", "C3/A2", "C3_M2", "C3 - A2"])
 def test_each_spelling_of_a_derivation_is_found(label):
     assert Montage(["C3-M1", label]).pick(["C3-A2"]) == (Pick(1),)
+
+
+@pytest.mark.parametrize("pattern", ["POL {}", "{}/Ref", "{} (A1)"])
+def test_further_spellings_of_an_electrode_are_found(pattern):
+    assert Montage([pattern.format(name) for name in STANDARD19]).electrodes() == set(STANDARD19)
+
+
+def by_side(left, right):
+    return [f"{name}-{right if name[-1] in '2468' else left}" for name in STANDARD19]
+
+
+@pytest.mark.parametrize("sides", [("LM", "RM"), ("LE", "RE"), ("G1", "G2"), ("Ref1", "Ref2"), ("(A1)", "(A2)")])
+def test_sides_with_references_of_their_own_give_pairs_on_both(sides):
+    montage = Montage(by_side(*sides))
+    read = {montage.leads[signal].electrode for signal in signals_of(montage.pick(common_channels([montage])))}
+    assert read == set(STANDARD19)
+
+
+def test_electrodes_that_are_left_out_for_their_reference_are_named(tmp_path):
+    labels = [name + ("-AVG" if name.endswith("z") else "-A1") for name in STANDARD19]
+    assert "than the rest: Cz, Fz, Pz in a.edf" in screened([edf(tmp_path / "a.edf", noise(labels))], tmp_path).notes[0]
 
 
 def test_channels_that_are_only_counted_are_not_o1_and_o2():

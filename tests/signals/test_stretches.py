@@ -87,6 +87,13 @@ def test_a_crop_that_leaves_one_sample_is_too_short(tmp_path):
     assert "has 0.01 s, less than windows.length_s" in found.problems[0]
 
 
+def test_a_recording_that_dropouts_leave_too_short_says_so(tmp_path):
+    path = fif(
+        tmp_path / "a_raw.fif", {name: np.where(np.arange(2000) % 150, row, np.nan) for name, row in SIGNALS.items()}
+    )
+    assert "1.49 s at most between its breaks (dropouts (NaN))" in screened([path], tmp_path).problems[0]
+
+
 def test_a_pause_is_not_counted_as_recorded_time(tmp_path):
     assert screened([paused_recording(tmp_path, gap_s=100)], tmp_path).cohort.recorded_s().tolist() == [10]
 
