@@ -29,7 +29,7 @@ def rate_of(header: Header, signals: Sequence[int]) -> float:
 
 
 def microvolts_in(unit: str) -> float | None:
-    """The size of a unit that a user gives, which may be a multiple such as `0.1uV`. None if it is no voltage."""
+    """The size of a unit, which may be a multiple such as `0.1uV`. None if it is no voltage."""
     multiple = re.fullmatch(r"\s*([0-9]{1,9}(?:\.[0-9]{1,12})?)(.*)", unit)
     if not multiple:
         return microvolts_per(unit)
@@ -45,9 +45,9 @@ def unit_factor(header: Header, signal: int, assume_unit: str | None, true_unit:
         assume_unit: It counts only where the header names no voltage.
         true_unit: What the file's numbers are in, whatever the header says.
     """
-    as_read = microvolts_per(header.units[signal])
+    as_read = microvolts_in(header.units[signal])
     if true_size := microvolts_in(true_unit):
-        as_stored = microvolts_per((header.stored_units or header.units)[signal])
+        as_stored = microvolts_in((header.stored_units or header.units)[signal])
         return true_size * as_read / as_stored if as_read and as_stored else true_size
     factor = as_read or microvolts_per(assume_unit or "")
     if factor is None:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.arrays import looks_like_array, open_array
 from eegbench.signals.header import NOTHING_ASSUMED, Assumed
+from eegbench.signals.microvolts import unit_factor
 from tests.signals.file_builders import NAMES, RATE_HZ, all_of, smooth
 
 DATA = smooth()
@@ -261,3 +262,31 @@ def test_long_text_takes_little_more_memory_than_its_numbers(written, transposed
 )
 def test_prose_and_tables_are_no_recordings(written, text):
     assert not looks_like_array(written(text))
+
+
+def with_comments(written, comments):
+    return written(comments + ",".join(NAMES) + "\n" + "".join(f"{a},{b},{c}\n" for a, b, c in DATA.T), "a.csv")
+
+
+@pytest.mark.parametrize(
+    "comments",
+    [
+        "# Original sampling rate: 400 Hz\n# Downsampled to 100 Hz\n",
+        "# Accelerometer sample rate: 400 Hz\n# EEG: 100 Hz\n",
+    ],
+)
+def test_of_two_rates_in_the_comments_the_user_chooses_one(written, comments):
+    path = with_comments(written, comments)
+    with pytest.raises(EegbenchError, match="100 and 400 Hz"):
+        open_array(path, Assumed())
+    assert open_array(path, Assumed(100)).header.duration_s == 4
+
+
+def test_the_frequency_of_a_filter_is_no_rate(written):
+    path = with_comments(written, "# Sampling rate: 100 Hz, low-pass 45 Hz\n# Notch: 50 Hz\n")
+    assert open_array(path, Assumed()).header.duration_s == 4
+
+
+def test_a_multiple_of_a_unit_in_the_comments_counts(written):
+    header = open_array(with_comments(written, "# Unit: 0.1 uV\n"), Assumed(100)).header
+    assert unit_factor(header, 0, assume_unit=None) == 0.1

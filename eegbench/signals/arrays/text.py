@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eegbench.errors import EegbenchError
+from eegbench.errors import EegbenchError, FixedBySetting
+from eegbench.signals.arrays.clocks import RATE_SETTING
 from eegbench.signals.arrays.headings import Role, electrode_of, role_of
 from eegbench.signals.arrays.stored import Series, Stored, name_list
 from eegbench.signals.arrays.text_cells import DAY_S
@@ -19,7 +20,9 @@ _RATE = re.compile(
     r"[ _]?(?:[(\[]?hz[)\]]?)?[\s\"]*[=:,;]?[\s\"]*([0-9]{1,9}(?:\.[0-9]+|,[0-9]+(?=\s*k?hz))?)\s*(khz|ms\b)?",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"\b(?:units?\s*[=:,;\t]|in )\s*(\w+)", re.IGNORECASE)
+_UNIT = re.compile(r"\b(?:units?\s*[=:,;\t]|in )\s*([0-9]+(?:\.[0-9]+)?)?\s*(\w+)", re.IGNORECASE)
+_FREQUENCY = re.compile(r"(?<![0-9.,-])([0-9]{2,6}(?:\.[0-9]+)?)\s*hz", re.IGNORECASE)
+_OF_A_FILTER = re.compile(r"filter|pass|notch|mains|line|band|cut|\b[lh]pf?\b", re.IGNORECASE)
 _LATEST_S = 1e12
 _N_CHANNELS = re.compile(r"Number of channels\s*=\s*([0-9]{1,4})")
 
@@ -35,7 +38,7 @@ def read_text_samples(path: Path, assumed: Assumed) -> Stored:
     stored = _from_rows(numbers, table) if is_wide else _from_columns(numbers, table, layout)
     stored.is_channel_after_channel = path.suffix.lower() == ".eea"
     stored.remarks[:0] = layout.remarks
-    _read_titles(stored, layout)
+    _read_titles(stored, layout, assumed)
     if n_unread := len(layout.titles) + table.n_skipped_lines:
         stored.remarks.append(f"has {n_unread} lines of comments or titles, of which only a rate or a unit is read")
     return stored
@@ -118,15 +121,29 @@ def _past_midnight(times_s: np.ndarray) -> np.ndarray:
     return times_s + DAY_S * np.cumsum(np.diff(times_s, prepend=times_s[0]) < -DAY_S / 2)
 
 
-def _read_titles(stored: Stored, layout: Layout) -> None:
-    text = "\n".join([*layout.titles, *layout.headings[:1]])
+def _rate_in(titles: str, assumed: Assumed) -> float | None:
+    """A further frequency that is no filter's may be the true rate, as in `downsampled to 256 Hz`."""
     rates = {
         float(number.replace(",", ".")) * (1000 if unit else 1)
-        for number, unit in _RATE.findall(text)
+        for number, unit in _RATE.findall(titles)
         if unit.lower() != "ms"
     }
-    if len(rates) > 1:
-        raise EegbenchError(f"states {len(rates)} different rates above its samples. Keep one")
-    stored.rate_hz = rates.pop() if rates else None
-    if len(units := {unit_name(word) for word in _UNIT.findall(text)} - {""}) == 1:
+    if rates:
+        clauses = [clause for clause in re.split(r"[\n;]|, ", titles) if not _OF_A_FILTER.search(clause)]
+        rates |= {float(number) for clause in clauses for number in _FREQUENCY.findall(clause)}
+    if len(rates) <= 1:
+        return next(iter(rates), None)
+    if assumed.rate_hz not in rates:
+        raise FixedBySetting(
+            fault=f"states different rates above its samples: {' and '.join(f'{rate:g}' for rate in sorted(rates))} Hz",
+            setting=RATE_SETTING,
+            remedy=f"say which is that of its EEG with {RATE_SETTING}=HZ",
+        )
+    return assumed.rate_hz
+
+
+def _read_titles(stored: Stored, layout: Layout, assumed: Assumed) -> None:
+    text = "\n".join([*layout.titles, *layout.headings[:1]])
+    stored.rate_hz = _rate_in(text, assumed)
+    if len(units := {multiple + unit_name(word) for multiple, word in _UNIT.findall(text) if unit_name(word)}) == 1:
         stored.units = list(units)
