@@ -104,6 +104,13 @@ def _refuse_look_alikes(owners: Mapping[Placed, _Owner], cohort: CohortNames, ke
         groups += [[entries[entry] for entry in group] for group in alike]
     if not groups:
         return
+    pattern = suggested(owners, groups, {owner.depth for owner in owners.values()})
+    subjects = matched(list(owners), pattern, key) if pattern else {}
+    if len({subjects.get(file) for file in groups[0]}) > 1:  # the pattern has found a better way to group them
+        by_subject = defaultdict(list)
+        for file, subject in subjects.items():
+            by_subject[subject].append(file)
+        groups = [group for group in by_subject.values() if len(group) > 1]
     examples = [in_words([file.name for file in group[:_MOST_EXAMPLES]]) for group in groups]
     lines = [
         "These look like several recordings of one person, who could then be on both sides of a split:",
@@ -111,8 +118,7 @@ def _refuse_look_alikes(owners: Mapping[Placed, _Owner], cohort: CohortNames, ke
         f"Say who is who with {key}.subject_pattern, a regular expression for the path below the class folder with "
         "parentheses around the person's id.",
     ]
-    if pattern := suggested(owners, groups, {owner.depth for owner in owners.values()}):
-        subjects = matched(list(owners), pattern, key)
+    if pattern:
         lines.append(f"{for_a_shell(key, pattern)} would give the subjects {_examples(subjects.values())}.")
         if missed := [file.name for file in owners if file not in subjects]:
             lines.append(f"It does not match {_examples(missed)}.")

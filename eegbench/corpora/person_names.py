@@ -35,6 +35,12 @@ _DATE = re.compile(
     r"(?:[-_ t]?[0-2][0-9](?:[-_.]?[0-5][0-9]){2})?(?![0-9])"
 )
 _BIDS_SUBJECT = re.compile(r"(?<![a-z])sub-([a-z][a-z0-9]*?)(?:(?<=[0-9])[a-z])?(?![a-z0-9])")
+_VISIT = re.compile(
+    rf"(.+?)(?:(?:[-_ .]|(?<=[0-9]))(?:{'|'.join(sorted(_PLAIN_WORDS))}|repeat|fu|[vtr](?=[0-9]))[-_ ]?[0-9]*"
+    r"|(?<=[0-9])[-_ .]?[a-d]| ?\([0-9]+\)|[-_ .](?P<number>[0-9]{1,2}))",
+    re.IGNORECASE,
+)
+"""An id, and an ending that may count its visits."""
 _MOST_FILES_OF_A_NAME = 4
 """On average. A word that more names share is a group's, as in AD_01."""
 _LEAST_NAMES_FOR_A_COMMON_WORD = 4
@@ -146,6 +152,23 @@ class CohortNames:
 
     def _words_of_all(self, texts: Collection[str]) -> set[str]:
         return set.intersection(*(set(self.names[text].words) for text in texts)) if texts else set()
+
+
+def visits_among(subjects: Collection[str]) -> list[list[str]]:
+    """Groups of ids that differ only in an ending, such as `P1` and `P1_2`. `AD_1` and `AD_2` count people."""
+    by_stem: defaultdict[str, list[re.Match[str]]] = defaultdict(list)
+    distinct = set(subjects)
+    for found in filter(None, map(_VISIT.fullmatch, sorted(distinct))):
+        by_stem[found[1]].append(found)
+    groups = []
+    for stem, endings in by_stem.items():
+        names = [found[0] for found in endings]
+        may_count_visits = stem[-1].isdecimal() and len(names) <= _MOST_FILES_OF_A_NAME
+        if stem in distinct:
+            groups.append([stem, *names])
+        elif len(names) > 1 and (may_count_visits or not all(found["number"] for found in endings)):
+            groups.append(names)
+    return groups
 
 
 def has_a_date(text: str) -> bool:

@@ -2,13 +2,15 @@
 
 import re
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
 
 _ENDINGS = r"(?: ?\(\d+\)|[-_ ]*(?i:part|copy|run|ses|session)[-_ ]?\d*)*"
 _BY_NUMBER = (r"(sub-[A-Za-z]*\d+)", r"([^\d/]*\d+)", r"[^\d/]*(\d+)", r"[^/]*?(\d+)[^\d/]*(?:/|$)")
+_WITHOUT_ZEROS = r"[^\d/]*0*(\d+)"
+_BY_LATER_NUMBER = r"[^\d/]*\d+[^\d/]+0*(\d+)"
 _BY_WORD = (r"(sub-[A-Za-z0-9]+)", r"([^\W\d_]+)", r"([^_./]+)", r"[\d_. -]*([^\W\d_]+)", r"([^_/]+_[^_./]+)")
 _BY_REST = (rf"([^/]+?){_ENDINGS}\.\w+$", r"([^/]+)[-_ ][^/]*$", r"([A-Z][a-z]+)")
 
@@ -54,6 +56,8 @@ def _apply(pattern: re.Pattern[str], files: Collection[Placed]) -> dict[Placed, 
 def suggested(files: Collection[Placed], groups: Sequence[Sequence[Placed]], depths: set[int]) -> str | None:
     """Of the usual patterns that make each group one subject, the first that tells the most people apart.
 
+    There is none if all of them would also join different groups.
+
     Args:
         files: Those of all classes.
         groups: The files that look like one person's.
@@ -62,11 +66,33 @@ def suggested(files: Collection[Placed], groups: Sequence[Sequence[Placed]], dep
     start = "^" + "[^/]+/" * min(depths) if len(depths) == 1 else "^(?:.*/)?"
     after_a_prefix = [rf"[^/]*?({prefix}\d+)" for prefix in re.findall(r"([A-Za-z]+[-_ ]?)\d", groups[0][0].below)]
     merits = {}
-    for form in (*_BY_NUMBER[:2], *after_a_prefix, *_BY_NUMBER[2:], *_BY_WORD, *_BY_REST):
+    for form in (*_BY_NUMBER[:2], *after_a_prefix, *_BY_NUMBER[2:], _WITHOUT_ZEROS, *_BY_WORD, *_BY_REST):
         subjects = _apply(re.compile(start + form), files)
-        if all(group[0] in subjects and len({subjects.get(file) for file in group}) == 1 for group in groups):
+        if _fits(subjects, groups):
             merits[start + form] = (len({(file.label, name) for file, name in subjects.items()}), len(subjects))
-    return max(merits, key=merits.__getitem__, default=None)
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best and _counts_visits(_apply(re.compile(best), files), _apply(re.compile(start + _BY_LATER_NUMBER), files)):
+        return start + _BY_LATER_NUMBER
+    return best
+
+
+def _fits(subjects: Mapping[Placed, str], groups: Sequence[Sequence[Placed]]) -> bool:
+    """Whether each group is one subject, and no subject has two groups of one class that share no file."""
+    seen: dict[tuple[str, str], set[Placed]] = {}
+    for group in groups:
+        if group[0] not in subjects or len({subjects.get(file) for file in group}) > 1:
+            return False
+        if seen.setdefault((group[0].label, subjects[group[0]]), set(group)).isdisjoint(group):
+            return False
+    return True
+
+
+def _counts_visits(subjects: Mapping[Placed, str], rivals: Mapping[Placed, str]) -> bool:
+    """`T1` in `T1_07` does, if such names are in several classes and each of the more numerous `rivals` in one."""
+    names, rival_names = set(subjects.values()), set(rivals.values())
+    is_shared = len({(file.label, name) for file, name in subjects.items()}) > len(names)
+    are_rivals_apart = len({(file.label, name) for file, name in rivals.items()}) == len(rival_names)
+    return is_shared and are_rivals_apart and len(names) < len(rival_names) < len(rivals)
 
 
 def for_a_shell(key: str, pattern: str) -> str:

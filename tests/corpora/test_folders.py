@@ -324,3 +324,13 @@ def test_a_recording_in_several_files_is_one_and_arrays_are_recordings(tmp_path)
 
 def test_the_true_unit_reaches_every_recording(root_with):
     assert typed(root_with("ill/s1", "well/s2"), "dataset.unit=mV").table.unit.tolist() == ["mV", "mV"]
+
+
+@pytest.mark.parametrize("forms", [("sub-0{}_rest", "sub-{}_task"), ("T1_{}", "T2_{}"), ("V1_{}", "V2_{}", "V3_{}")])
+def test_the_suggested_pattern_does_not_take_a_prefix_or_a_visit_for_the_person(root_with, forms):
+    persons = [[f"{'ill' if number < 4 else 'well'}/{form.format(number)}" for form in forms] for number in range(1, 7)]
+    root = root_with(*(name for names in persons for name in names))
+    with pytest.raises(EegbenchError) as refusal:
+        folders(root, "ill")
+    suggested = shlex.split(re.search(r"(.*) would give", str(refusal.value))[1])
+    assert people(typed(root, *suggested), root) == persons
