@@ -21,6 +21,8 @@ AnnotationChoice = Text | Sequence[Text] | None
 
 UNANNOTATED = "unannotated-files"
 """In `ignore_annotations`, it says that a file which can hold no annotations has no events."""
+IN_FILE = "in-file-annotations"
+"""In `ignore_annotations`, it says that BIDS' events.tsv is right where a signal file's own annotations differ."""
 _PAIR = re.compile(r"(.*[^.])\.\.([^.].*)")
 
 

@@ -23,6 +23,7 @@ _SEIZURE_WORD = re.compile(
     "|".join(
         [
             r"\w*seiz\w*|szs?|nesz|(?:pre|post|inter|peri|non)?i[ck]t(?:al\w*|us)|\w*convuls\w*",
+            r"szrs?|e?c?szs?|ncse?|g?cse|ese|fias?|fas|electro(?:graphic|clinical)|subclinical",
             r"gtc[s]?|f?btcs?|tonic|\w*clonic|absences?|fits?|spasms?|epilepticus",
             r"\w*anf[ae]+l[ld]\w*|krampf\w*|cris[ei]s?|\w*aanval\w*|insult|napad\w*|\w*kohtaus|nobet\w*|roham|zachvat",
             r"приступ\w*|судоро\w*|κριση|نوبة|تشنج|\w*(?:発作|发作|發作|발작)\w*",
@@ -30,6 +31,12 @@ _SEIZURE_WORD = re.compile(
         ]
     )
 )
+_KINDS = set(
+    "eeg clinical clin electrical electric behavioral behavioural motor focal generalized generalised partial complex "
+    "subtle refractory in nc".split()
+)
+_SEIZURE_BY_ITSELF = {"status", "se", "cps", "sps", "onset", "offset", "clinical"}
+"""These mean a seizure only beside `_KINDS`, a start or an end: `EEG onset` does, and `sleep onset` does not."""
 _HEDGE = re.compile(
     "|".join(
         [
@@ -37,6 +44,8 @@ _HEDGE = re.compile(
             r"unconfirmed|(?:pre|post|inter|peri)(?:i[ck]t\w*|seiz\w*|sz)?|before|after|prior|previous|history|hx",
             r"poss\w*|prob\w*|susp\w*|question\w*|query|maybe|perhaps|likely|doubt\w*|equivocal|rule[ds]?|vs|versus",
             r"like|mimic\w*|pseudo\w*|psychogenic|pnes|functional|dissociative|art[ei]fact\w*|exclu\w*|reject\w*",
+            r"(?:is|was|were|did|does)nt|cannot|delet\w*|removed?|cancel\w*|retract\w*|withdrawn|ignored?|invalid",
+            r"error|erroneous\w*|mistake\w*|wrong\w*|accidental\w*|ago|past|yesterday|geloscht",
             r"button|alarm|alert|detect\w*|auto|automatic\w*|risk|precautions?|medication|meds?|test",
             r"kein\w*|nicht|ohne|fraglich\w*|verdacht|nach|vor|pas|sans|apres|avant|sin|senza|sem|nao|geen|niet|нет|без",
         ]
@@ -90,13 +99,24 @@ def stem_of(text: str) -> str:
 
 def hedges_of(text: str) -> set[str]:
     """The words and signs by which a text denies or doubts what it names, or means a time around it."""
-    signs = re.findall(r"\?|\br/o\b|\bw/o\b|\bv\.\s?a\.|[无無疑]|なし", plain(text))
+    signs = re.findall(r"\?|n['\u2019`]t\b|\b[rwh]/o\b|\bs/p\b|\bv\.\s?a\.|[无無疑]|なし", plain(text))
     return {*signs, *filter(_HEDGE.fullmatch, words_of(text))}
 
 
 def names_a_seizure(text: str) -> bool:
-    """Whether a word of it is a usual one for a seizure, or `seizure` mistyped."""
-    return any(_SEIZURE_WORD.fullmatch(word) or _is_alike(word, "seizure") for word in words_of(text))
+    """Whether a word of it is a usual one for a seizure, or `seizure` mistyped, or it is a phrase like `EEG onset`."""
+    words = words_of(text)
+    if any(_SEIZURE_WORD.fullmatch(word) or _is_alike(word, "seizure") for word in words):
+        return True
+    rest = set(words) - _KINDS - _SEIZURE_BY_ITSELF - set(_EDGES) - hedges_of(text)
+    is_numbered = bool(words) and rest == {words[-1]} and words[-1].isdecimal()
+    return not _SEIZURE_BY_ITSELF.isdisjoint(words) and (not rest or is_numbered)
+
+
+def is_a_bare_end(text: str) -> bool:
+    """Whether it says that something ends, and not what."""
+    words = [word for word in words_of(text) if word not in (*_LINKS, "event", "episode") and not word.isdecimal()]
+    return len(words) == 1 and (_EDGES | _LAST_WORD_EDGES).get(words[0]) == "end"
 
 
 def resembles(text: str, name: str) -> bool:

@@ -1,8 +1,8 @@
 """Events from the annotations of a corpus's files, with a count of every text that was and was not used."""
 
 import json
+import math
 import re
-import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -11,21 +11,24 @@ from typing import NamedTuple
 
 from eegbench.account import Entry
 from eegbench.corpora.annotation_patterns import UNANNOTATED, AnnotationChoice, Meaning, Patterns
-from eegbench.corpora.annotation_words import plain
+from eegbench.corpora.annotation_words import is_a_bare_end, plain
 from eegbench.errors import EegbenchError, listing
 from eegbench.signals.annotation_texts import shown_text
+from eegbench.signals.events_tsv import sample_s_of
 from eegbench.signals.header import NOTHING_ASSUMED, Annotation, Assumed, Header
 from eegbench.signals.readers import open_file
 from eegbench.signals.vendors.formats import identify
 from eegbench.tasks.events.intervals import Events, Interval, merged
 
-__all__ = ["AnnotatedEvents", "AnnotationChoice", "sample_s_of"]
+__all__ = ["AnnotatedEvents", "AnnotationChoice"]
 
 _WITHOUT_ANNOTATIONS = ("Nicolet", "Neuralynx", "NEDF", "NSx", "eXimia")
 _MARKER_FILES = {"BrainVision": (".vmrk", ".amrk"), "ANT": (".evt", ".trg"), "Curry": (".cef", ".ceo")}
 """The formats that are whole without such a file."""
 _POINT_SAMPLES = 1.5  # BrainVision gives a point in time the length of one sample
 _LONGEST_MARKER_S = 1.0  # and some viewers give it a second
+_LONGEST_START_S = 5
+"""A match of at most this length is suspected of marking only a start, if a bare `end` follows."""
 _MOST_LISTED = 500
 _MOST_SUGGESTED = 12
 _DOUBTFUL = ("near miss", "unsure")
@@ -85,12 +88,14 @@ class AnnotatedEvents:
     def events_among(self, notes: Iterable[Annotation], sample_s: float, shown: Callable[[str], str]) -> Events:
         """From one file's annotations. `sample_s` is the length of a sample, and `shown` masks a text."""
         self._n_files += 1
-        marks = []
+        marks, bare_ends = [], []
         for note in dict.fromkeys(notes):  # an annotation is often repeated for each channel
             mark = _Mark(note, self.meaning_of(note.text), shown(note.text))
             self._counts[mark.shown, mark.meaning.role] += 1
             if mark.meaning.is_taken:
                 marks.append(mark)
+            elif mark.meaning.role == "other" and is_a_bare_end(note.text):
+                bare_ends.append(note)
         wholes, pairs, unpaired = _paired(marks)
         for mark in unpaired:
             if _has_its_own_length(mark) and not mark.meaning.is_named:
@@ -103,6 +108,8 @@ class AnnotatedEvents:
         for mark in wholes + unpaired:
             if not mark.note.duration_s > _POINT_SAMPLES * sample_s:
                 raise self._without_duration(mark)
+            if end := _bare_end_after(mark.note, marks, bare_ends):
+                raise self._only_a_start(mark, end)
             events.append((mark.note.onset_s, mark.note.onset_s + mark.note.duration_s))
         return merged(events)
 
@@ -164,7 +171,7 @@ class AnnotatedEvents:
         groups = {"Taken": ("event", "start", "end"), "Ignored": ("ignored",), "Other annotations": ("other",)}
         return [f"{title}:\n{_listed(texts)}" for title, roles in groups.items() if (texts := self._texts(*roles))]
 
-    # A file's problem is stored with the run, so these two quote the setting and not the annotation.
+    # A file's problem is stored with the run, so these three quote the setting and not the annotation.
 
     def _unpaired(self, mark: _Mark) -> EegbenchError:
         lacks = "no end marker after it" if mark.meaning.role == "start" else "no start marker before it"
@@ -180,10 +187,12 @@ class AnnotatedEvents:
             f"its end, name both with {self._key}.annotations=START..END, or else give it a duration"
         )
 
-
-def sample_s_of(header: Header) -> float:
-    """The length of a sample, at the rate that most signals have."""
-    return 1 / (statistics.mode(header.rates_hz) or max(header.rates_hz))
+    def _only_a_start(self, mark: _Mark, end: Annotation) -> EegbenchError:
+        return EegbenchError(
+            f"has a '{mark.meaning.entry}' annotation of {mark.note.duration_s:g} s at {mark.note.onset_s:g} s, and a "
+            f"bare end marker at {end.onset_s:g} s; if the event lasts until then, name both with "
+            f"{self._key}.annotations=START..END, or else put the marker's text into {self._key}.ignore_annotations"
+        )
 
 
 def _why_unannotated(path: Path, header: Header) -> str:
@@ -204,6 +213,15 @@ def _why_unannotated(path: Path, header: Header) -> str:
 def _has_its_own_length(mark: _Mark) -> bool:
     """`Seizure onset` with a duration and no end marker may be the whole seizure."""
     return mark.meaning.role == "start" and not mark.meaning.pair and mark.note.duration_s > _LONGEST_MARKER_S
+
+
+def _bare_end_after(note: Annotation, marks: Sequence[_Mark], ends: Sequence[Annotation]) -> Annotation | None:
+    """The first of `ends` after a short event, if it comes well after it and before the next of `marks`."""
+    if note.duration_s > _LONGEST_START_S or not ends:
+        return None
+    next_s = min((mark.note.onset_s for mark in marks if mark.note.onset_s > note.onset_s), default=math.inf)
+    end = min((each for each in ends if note.onset_s < each.onset_s < next_s), default=None)
+    return end if end and end.onset_s > note.onset_s + note.duration_s + _LONGEST_MARKER_S else None
 
 
 def _paired(marks: Sequence[_Mark]) -> tuple[list[_Mark], list[Interval], list[_Mark]]:

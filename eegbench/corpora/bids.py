@@ -74,7 +74,7 @@ def bids(
         raise EegbenchError(f"Both {key}.annotations and {key}.label_column say what is predicted. Set one to null.")
     if annotations is None and ignore_annotations is not None:
         raise EegbenchError(f"{key}.ignore_annotations needs {key}.annotations, the types that are events.")
-    folder = BidsFolder(root, key, "An EEG-BIDS folder has a participants.tsv at its top.")
+    folder = BidsFolder(root, key, "An EEG-BIDS folder has a participants.tsv at its top.", age=chosen.get("age"))
     folder.read_participants(is_needed=annotations is None and not any(map(folder.session, folder.files)))
     selection = BidsSelection(
         folder, _chosen_files(folder, session, task), label, chosen, confounds, target, date_order
@@ -157,8 +157,8 @@ class BidsSelection:
                 rows.append(self._row(file) | {"events": tables.events_of(file)})
             except EegbenchError as error:
                 folder.problems.append(f"{file.path.name}: {error}")
-        tables.texts.check()
-        notes = folder.notes + self._roles.notes() + choice.notes_beside_events()
+        tables.check()
+        notes = folder.notes + self._roles.notes() + choice.notes_beside_events() + tables.notes()
         if folder.people and (unlisted := {file.participant for file in self.files} - set(folder.people)):
             notes.append(f"{len(unlisted)} participants have recordings, and no row in {PARTICIPANTS}.")
         account = folder.account + folder.account_of_ids() + self._roles.account() + tables.account()

@@ -5,32 +5,30 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 from eegbench.account import Entry
-from eegbench.corpora.annotation_patterns import AnnotationChoice, entries_of
-from eegbench.corpora.annotations import AnnotatedEvents, sample_s_of
+from eegbench.corpora.annotation_patterns import IN_FILE, AnnotationChoice, entries_of
+from eegbench.corpora.annotations import AnnotatedEvents
 from eegbench.corpora.bids_folder import BidsFile
-from eegbench.corpora.events import BACKGROUND, TUSZ_TYPES, TYPE_COLUMNS, check_stated_duration
+from eegbench.corpora.events import BACKGROUND, TUSZ_TYPES, check_stated_duration
+from eegbench.corpora.unlisted_seizures import is_at_an_event
 from eegbench.errors import EegbenchError
-from eegbench.sheets import Row, is_missing, number, read_sheet
+from eegbench.sheets import Row, number
 from eegbench.signals.annotation_texts import shown_text
-from eegbench.signals.header import Annotation, Header
+from eegbench.signals.events_tsv import TYPE_COLUMNS, EventsTsv, sample_s_of, types_of, usual_type_of
+from eegbench.signals.header import SignalFile
 from eegbench.signals.readers import open_file
 from eegbench.signals.sidecars import inherited
-from eegbench.tasks.events.intervals import ROUNDING_S, Events
+from eegbench.tasks.events.intervals import Events
 
 _SEIZURE_TYPES = ("seizure", "sz", "sz_*", "sz-*", *TUSZ_TYPES)
 _TYPE_COLUMNS = (*TYPE_COLUMNS, "value")
 _TIME_COLUMNS = ("onset", "duration", "sample", "recordingduration")
-_TIMED_BY_THE_CLOCK = ("EDF", "BDF")
-"""Their records have time stamps, so that their events' onsets count the pauses."""
-_SAMPLE_ROUNDING = 1.5  # some tables count samples from 1
 
 
 class EventTables:
-    """Reads the events of one of `files` after another. Its `texts` are checked after the last."""
+    """Reads the events of one of `files` after another. Call `check` after the last."""
 
     def __init__(
         self, files: Sequence[BidsFile], annotations: AnnotationChoice, ignored: AnnotationChoice, key: str
@@ -46,31 +44,50 @@ class EventTables:
             if table.name == f"{file.name}_events.tsv" or (n_users[table] == 1 and table.name.startswith("sub-"))
         }
         self._columns: dict[str, None] = {}
+        self._key, self._trusts_tables = key, IN_FILE in entries_of(ignored)
+        self._unlisted: dict[BidsFile, list[str]] = {}
+        """The texts of a signal file's own annotations that may be events, and that its table lacks."""
+        self._with_wrong_samples: list[str] = []
+        self._unread_sidecars: set[str] = set()
 
     def events_of(self, file: BidsFile) -> Events:
         """Timed as the header's spans are. An error is a problem of that recording."""
-        if (table := self._tables.get(file)) is None:
-            return self.texts.without_annotations(f"has no {file.name}_events.tsv")
-        rows = read_sheet(table, ["onset", "duration"])
         signals = None
         with suppress(EegbenchError):  # such a recording is named when its signals are read
             signals = open_file(file.path)
-        notes = []
-        for line, row in rows.items():
-            self._columns |= dict.fromkeys(row)
-            duration_s = number(row["duration"])
-            note = Annotation(number(row["onset"]), 0 if math.isnan(duration_s) else duration_s, self._text(table, row))
-            if self.texts.meaning_of(note.text).is_taken:
-                if math.isnan(note.onset_s):
-                    raise EegbenchError(f"{table.name}, line {line}: the onset must be seconds")
-                if signals is not None:
-                    note = _counting_pauses(note, number(row.get("sample", "")), signals.header, table)
-            notes.append(note)
-        if signals is None:
-            return self.texts.events_among(notes, 0, str)
-        events = self.texts.events_among(notes, sample_s_of(signals.header), partial(shown_text, signals))
-        check_stated_duration(table, rows, file.path)
+        if file in self._tables:
+            events = self._listed(file, signals)
+        else:
+            events = self.texts.without_annotations(f"has no {file.name}_events.tsv")
+        if signals is not None:
+            self._compare_with_own(file, signals, events)
         return events
+
+    def check(self) -> None:
+        """Refuse types that may be events and that no setting names, and a choice that matches nothing."""
+        try:
+            self.texts.check()
+        except EegbenchError as error:
+            if not self._unlisted:
+                raise
+            raise EegbenchError(
+                f"{error}\n{len(self._unlisted)} signal files have annotations of their own that may be events, and "
+                "that events.tsv lacks. To take the events from the files, list them in a table, with dataset=table."
+            ) from error
+
+    def notes(self) -> list[str]:
+        """For the report."""
+        notes = []
+        if names := self._with_wrong_samples:
+            notes.append(
+                f"In the events.tsv of {len(names)} recordings, such as {names[0]}, an event's sample is not at its "
+                "onset. The onsets are used; check that they are right."
+            )
+        if unread := self._unread_sidecars:
+            notes.append(
+                f"{len(unread)} files such as {min(unread)} are no JSON objects, so times are read as seconds."
+            )
+        return notes
 
     def account(self) -> list[Entry]:
         """The columns of the tables, and every type of event."""
@@ -82,14 +99,54 @@ class EventTables:
             for name in self._columns
             if name
         ]
-        return columns + self.texts.account()
+        counts = Counter(text for texts in self._unlisted.values() for text in texts)
+        reason = "in a signal file, and at no event of its events.tsv"
+        unlisted = [Entry("annotations", text, False, reason, count) for text, count in counts.most_common()]
+        return columns + self.texts.account() + unlisted
+
+    def _listed(self, file: BidsFile, signals: SignalFile | None) -> Events:
+        path = self._tables[file]
+        table, header, notes = EventsTsv(path, file.path), signals.header if signals else None, []
+        for line, row in table.rows.items():
+            self._columns |= dict.fromkeys(row)
+            text = self._text(path, row)
+            is_taken = self.texts.meaning_of(text).is_taken
+            notes.append(table.timed(line, text, header) if is_taken else table.as_written(line, text))
+        self._unread_sidecars.update(table.unread_sidecars)
+        if table.n_contradictions:
+            self._with_wrong_samples.append(file.name)
+        if signals is None:
+            return self.texts.events_among(notes, 0, str)
+        events = self.texts.events_among(notes, sample_s_of(signals.header), partial(shown_text, signals))
+        check_stated_duration(path, table.rows, file.path)
+        return events
+
+    def _compare_with_own(self, file: BidsFile, signals: SignalFile, events: Events) -> None:
+        try:
+            own = signals.annotations()
+        except EegbenchError:
+            return  # that is remarked on when its signals are read
+        unlisted = [
+            note
+            for note in dict.fromkeys(own)
+            if self.texts.meaning_of(note.text).role not in ("other", "ignored")
+            and not is_at_an_event(note.onset_s, note.duration_s, events)
+        ]
+        if not unlisted:
+            return
+        self._unlisted[file] = [shown_text(signals, note.text) for note in unlisted]
+        if not self._trusts_tables:  # a problem is stored with the run, so it does not quote the annotation
+            raise EegbenchError(
+                f"has an annotation of its own at {unlisted[0].onset_s:g} s that may be an event, and events.tsv lists "
+                f"none there; add the event, or put its text into {self._key}.ignore_annotations, or {IN_FILE} if "
+                "events.tsv is always right"
+            )
 
     def _text(self, table: Path, row: Row) -> str:
         """Of a row's types the first that matters. A seizure in another column gets its heading in front."""
         if not any(name in row for name in _TYPE_COLUMNS) and set(row) <= {"", *_TIME_COLUMNS}:
             raise EegbenchError(f"{table.name} does not say what its events are; add a column trial_type")
-        types = [row[name] for name in _TYPE_COLUMNS if not is_missing(row.get(name, ""))]
-        for text in types:
+        for text in types_of(row):
             if text.casefold() in BACKGROUND or self.texts.meaning_of(text).role != "other":
                 return text
         others = {name: cell for name, cell in row.items() if name not in (*_TYPE_COLUMNS, *_TIME_COLUMNS)}
@@ -98,35 +155,4 @@ class EventTables:
                 return f"{name}: {cell}"
         if not any(name in row for name in _TYPE_COLUMNS):
             return ", ".join(f"{name}: {cell}" for name, cell in others.items())
-        return types[0] if types else "n/a"
-
-
-def _counting_pauses(note: Annotation, sample: float, header: Header, table: Path) -> Annotation:
-    """Converters count only the stored samples, and people the time that has passed. `sample` tells which."""
-    end_s = note.onset_s + note.duration_s
-    if header.file_format in _TIMED_BY_THE_CLOCK or _elapsed_s(end_s, header, is_end=note.duration_s > 0) == end_s:
-        return note
-    if math.isnan(sample):
-        raise EegbenchError(
-            f"has a pause before the end of its event at {note.onset_s:g} s, and {table.name} does not show whether "
-            "its times count the pause; add BIDS' column sample"
-        )
-    stored_s, rounding_s = sample * sample_s_of(header), _SAMPLE_ROUNDING * sample_s_of(header)
-    if abs(note.onset_s - stored_s) <= rounding_s:
-        onset_s = _elapsed_s(note.onset_s, header)
-        return Annotation(onset_s, max(_elapsed_s(end_s, header, is_end=True) - onset_s, 0), note.text)
-    if abs(note.onset_s - _elapsed_s(stored_s, header)) > rounding_s:
-        raise EegbenchError(
-            f"has a pause, and in {table.name} the onset {note.onset_s:g} s is not the time of sample {sample:.0f}, "
-            "with the pause or without; correct one of them"
-        )
-    return note
-
-
-def _elapsed_s(stored_s: float, header: Header, is_end: bool = False) -> float:
-    """A time that counts stored samples, as one that counts pauses too. An end at a pause lies before it."""
-    at_s = stored_s
-    for (_, end_s), (next_start_s, _) in pairwise(header.spans_s):
-        if at_s > end_s + (ROUNDING_S if is_end else -ROUNDING_S) and next_start_s - end_s > ROUNDING_S:
-            at_s += next_start_s - end_s
-    return at_s
+        return usual_type_of(row)

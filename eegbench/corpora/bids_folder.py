@@ -1,15 +1,19 @@
 """The recordings of an EEG-BIDS folder, and what its tables of participants, sessions and scans say of each."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from eegbench.account import Entry
+from eegbench.corpora.column_names import age_unit_in, is_usual_name
 from eegbench.corpora.corpus import files_under, not_found
 from eegbench.corpora.folder_contents import contents_of
 from eegbench.errors import EegbenchError
-from eegbench.sheets import Row, find_sheet, is_missing
+from eegbench.sheets import Row, Sheet, age_of, find_sheet, is_missing
+from eegbench.sheets.cells import age_unit_among
+from eegbench.sheets.units import stated_units
 from eegbench.signals.readers import SUFFIXES
 from eegbench.tasks.spelling import spelling
 
@@ -46,10 +50,12 @@ class BidsFolder:
         key: Where its settings lie, for messages.
         how: A sentence on where to get it.
         signals: The folder of the recordings, if that is not the root.
+        age: The name of the age's column, if the user has chosen one.
     """
 
-    def __init__(self, root: Path, key: str, how: str, signals: Path | None = None) -> None:
+    def __init__(self, root: Path, key: str, how: str, signals: Path | None = None, age: str | None = None) -> None:
         self.root, self.key, self._how, self._signals = root, key, how, signals or root
+        self._age = age
         self.account: list[Entry] = []
         self.notes: list[str] = []
         self.problems: list[str] = []
@@ -178,7 +184,28 @@ class BidsFolder:
     def _read(self, file: Path, *columns: str) -> dict[int, Row]:
         sheet = find_sheet(file, lambda names: int(set(columns) <= set(names)), ", ".join(columns))
         self.headings = self.headings | sheet.headings if file.name == PARTICIPANTS else sheet.headings | self.headings
+        self._convert_ages(file, sheet)
         return sheet.rows
+
+    def _convert_ages(self, table: Path, sheet: Sheet) -> None:
+        """To years, from the unit that the table's JSON file states. A unit in the heading is applied later."""
+        ages = [name for name in sheet.headings if name == self._age or is_usual_name("age", name)]
+        if not (ages := [name for name in ages if age_unit_in(name) == "years"]):
+            return
+        kind = table.stem.rpartition("_")[2]
+        files = dict.fromkeys([self.root / f"{kind}.json", table.with_suffix(".json")])
+        units, unread = stated_units(file for file in files if file.exists())
+        notes = [f"{name} is no JSON object and is not read, so ages are taken to be years." for name in unread]
+        for name in filter(units.__contains__, ages):
+            said, unit = f"{kind}.json gives {sheet.headings[name]} in", age_unit_among(units[name].text)
+            if not unit:
+                notes.append(f"{said} '{units[name].text}', which is no known unit. It is read as years.")
+            elif unit != "years":
+                notes.append(f"{said} {unit}. It is converted to years.")
+                for row in sheet.rows.values():
+                    years = age_of(row[name], unit)
+                    row[name] = row[name] if math.isnan(years) else str(years)
+        self.notes += [note for note in notes if note not in self.notes]
 
 
 def _name_of(path: Path) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from eegbench.sheets.cells import age_unit_of
+from eegbench.sheets.cells import age_unit_among, age_unit_of
 from eegbench.sheets.dates import DateOrder
 from eegbench.signals.units import microvolts_per
 
@@ -32,6 +32,7 @@ ROLES = tuple(_USUAL)
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
 _GROUP_WORDS = {"0", "1", "patient", "control", "healthy"}
 _EVENTS = re.compile(r"[0-9] ?[-\u2013] ?[0-9]|\.(?:tsv|csv|csv_bi|txt|xlsx)$")
+_BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]")
 _DATE_ORDERS: dict[DateOrder, str] = {"dmy": "ddmmyy", "mdy": "mmddyy", "ymd": "yymmdd"}
 
 
@@ -70,9 +71,15 @@ def cells_fit(role: str, cells: Collection[str]) -> bool:
 
 def age_unit_in(name: str) -> str:
     """The unit that a heading such as `Age (months)` states; years if it states none."""
-    usual = re.fullmatch(_USUAL["age"], _squeezed(name))
-    words = [usual["unit"] or ""] if usual else re.findall(r"[a-z]{2,}", name)
-    return next(filter(None, map(age_unit_of, words)), "years")
+    if (usual := re.fullmatch(_USUAL["age"], _squeezed(name))) and usual["unit"]:
+        return age_unit_of(usual["unit"])
+    return next(filter(None, map(age_unit_among, [*_BRACKETED.findall(name), name])), "years")
+
+
+def has_unknown_age_unit(name: str) -> bool:
+    """Whether a heading has brackets, as for a unit, and names no unit that is known."""
+    bracketed = _BRACKETED.findall(name)
+    return bool(bracketed) and not any(map(age_unit_among, [*bracketed, name]))
 
 
 def date_order_in(name: str) -> DateOrder | None:

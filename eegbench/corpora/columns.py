@@ -7,7 +7,7 @@ from pydantic import StrictBool
 
 from eegbench.account import Entry
 from eegbench.construct import Text
-from eegbench.corpora.column_names import ROLES, age_unit_in, cells_fit, is_usual_name
+from eegbench.corpora.column_names import ROLES, age_unit_in, cells_fit, has_unknown_age_unit, is_usual_name
 from eegbench.corpora.column_values import PROPERTIES, ColumnValues
 from eegbench.corpora.further_columns import FURTHER, ConfoundNames, column_names
 from eegbench.errors import EegbenchError, in_words, unknown
@@ -93,6 +93,11 @@ class Columns:
         self._values = ColumnValues(rows, self._taken, reads_gender, date_order)
         self._readings = self._values.readings()
         self._note_unusable_entries()
+        if has_unknown_age_unit(self._taken.get("age", "")):
+            self._notes.append(
+                f"The numbers under {self.heading(self._taken['age'])} are read as years, since its brackets name no "
+                "unit that is known. If they are not years, write (months), (weeks) or (days) there."
+            )
         dates = {name: self._values.dates_under(name) for name in self._confounds}
         self._dates_of_confounds = {name: by_cell for name, by_cell in dates.items() if all(by_cell.values())}
 

@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
 from eegbench.sheets import Row, find_sheet, number, read_text
+from eegbench.sheets.units import StatedUnit, seconds_in, stated_units
+from eegbench.signals.events_tsv import TYPE_COLUMNS
 from eegbench.signals.readers import open_file
+from eegbench.signals.sidecars import inherited
 from eegbench.tasks.events.intervals import Events, as_spans, bridged
 
-TYPE_COLUMNS = ("eventtype", "event_type", "trial_type", "label", "type", "event", "annotation", "description")
-"""Where an event file says what a row is. The first that it has counts."""
 BACKGROUND = ("bckg", "background")
 TUSZ_TYPES = ("seiz", "fnsz", "gnsz", "spsz", "cpsz", "absz", "tnsz", "cnsz", "tcsz", "atsz", "mysz")
 """Without `nesz`, which is a seizure that is not epileptic."""
@@ -56,11 +57,11 @@ def from_file(path: Path, recording: Path | None = None) -> Events:
         recording: The signal file that it describes. An event file that states another length is then refused.
     """
     rows = find_sheet(path, _has_times, "onset and duration, or start and end, in seconds").rows
-    events = []
+    events, units = [], _units_of(path, recording)
     for line, row in rows.items():
         columns = _time_columns(row)
         if _is_seizure(path, line, row, columns):
-            events.append(_times_s(path, line, row, columns))
+            events.append(_times_s(path, line, row, columns, units))
     if recording is not None:
         check_stated_duration(path, rows, recording)
     if any(row.get("channel", "TERM").upper() != "TERM" for row in rows.values()):  # TERM is TUSZ's for all channels
@@ -84,6 +85,12 @@ def check_stated_duration(path: Path, rows: dict[int, Row], recording: Path) -> 
             f"lasts {header.duration_s:g} s, and {path.name} describes a recording of {stated_s:g} s; check that the "
             "two belong together and that the recording is whole, or correct that length"
         )
+
+
+def _units_of(path: Path, recording: Path | None) -> dict[str, StatedUnit]:
+    """Those in the JSON file of its name, and for BIDS' events.tsv in those that the recording inherits."""
+    files = inherited(recording, "events.json") if recording and path.name.endswith("_events.tsv") else []
+    return stated_units([*files, path.with_suffix(".json")])[0]
 
 
 def _time_columns(names: Collection[str]) -> _TimeColumns:
@@ -110,10 +117,13 @@ def _is_seizure(path: Path, line: int, row: Row, columns: _TimeColumns) -> bool:
     return True
 
 
-def _times_s(path: Path, line: int, row: Row, columns: _TimeColumns) -> tuple[float, float]:
-    onset_s = number(row[columns.onset])
-    stated_end_s = number(row[columns.end]) if columns.end else math.nan
-    end_s = onset_s + number(row[columns.duration]) if columns.duration else stated_end_s
+def _times_s(
+    path: Path, line: int, row: Row, columns: _TimeColumns, units: Mapping[str, StatedUnit]
+) -> tuple[float, float]:
+    onset_s, stated_end_s, duration_s = (
+        seconds_in(row, name, units, columns.onset) if name else math.nan for name in columns
+    )
+    end_s = onset_s + duration_s if columns.duration else stated_end_s
     if not 0 <= onset_s < end_s < math.inf:
         rule = "the duration above 0" if columns.duration else "the second above the first"
         names = f"{columns.onset} and {columns.duration or columns.end}"

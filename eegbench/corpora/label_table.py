@@ -16,6 +16,8 @@ from eegbench.corpora.columns import ColumnChoice, Columns, chosen_columns
 from eegbench.corpora.corpus import Corpus
 from eegbench.corpora.folder_contents import name_below, unlisted_beside
 from eegbench.corpora.further_columns import ConfoundNames
+from eegbench.corpora.person_names import visits_among
+from eegbench.corpora.unlisted_seizures import notes_on_unlisted_seizures
 from eegbench.errors import EegbenchError, listing
 from eegbench.sheets import Row, Sheet, find_sheet, is_missing, number
 from eegbench.sheets.dates import DateOrder
@@ -41,6 +43,7 @@ def table(
     confounds: ConfoundNames = None,
     ignore_annotations: AnnotationChoice = None,
     assumed: Assumed = NOTHING_ASSUMED,
+    cache: Path | None = None,
 ) -> Corpus:
     """Recordings that a table lists, with the columns `path`, `subject`, and `label`, `events` or a `target`.
 
@@ -61,6 +64,7 @@ def table(
         confounds: Further columns for the shortcut checks.
         ignore_annotations: Texts that look like those of `annotations`, and are no events.
         assumed: No setting: what `preprocessing` says of arrays and text, whose markers may be the annotations.
+        cache: No setting. With it, the files' own annotations are searched for seizures that `events` lacks.
     """
     choice = LabelChoice(key, positive, negative, classes, target)
     if choice.names_a_task and annotations is not None:
@@ -91,7 +95,8 @@ def table(
         roles.need(role)
     labelling = _labelling(list(sheet.rows.values()), roles, choice, has_annotations=annotations is not None)
     _refuse_near_twins(file, [roles.cell(row, "subject") for row in sheet.rows.values()])
-    rows, problems, account = [], [], roles.account()
+    rows: list[dict[str, Any]] = []
+    problems, account = [], roles.account()
     for line, row in sheet.rows.items():
         try:
             entry = _entry(row, roles, root)
@@ -114,10 +119,13 @@ def table(
     if annotated is not None:
         annotated.check()
         account += annotated.account()
-    if labelling is None:
-        label_column = "events" if annotations is not None else roles.need("events")
-        return Corpus(rows, roles.notes() + choice.notes_beside_events(), problems, None, label_column, account)
-    return Corpus(rows, labelling.notes() + roles.notes(), problems, labelling.task, labelling.column, account)
+    notes = roles.notes() + _notes_on_visits([row["subject"] for row in rows])
+    if labelling is not None:
+        return Corpus(rows, labelling.notes() + notes, problems, labelling.task, labelling.column, account)
+    if annotations is None and cache is not None:
+        notes += notes_on_unlisted_seizures(rows, cache, assumed, key)
+    label_column = "events" if annotations is not None else roles.need("events")
+    return Corpus(rows, notes + choice.notes_beside_events(), problems, None, label_column, account)
 
 
 def _read(file: Path, columns: ColumnChoice, key: str) -> Sheet:
@@ -214,6 +222,16 @@ def _refuse_near_twins(file: Path, subjects: list[str]) -> None:
             f"{file} has subject ids that differ only in letter case, spaces or zeros. Spell each person one way, "
             f"and give different people clearly different ids:\n{listing(twins)}"
         )
+
+
+def _notes_on_visits(subjects: list[str]) -> list[str]:
+    if not (groups := visits_among(subjects)):
+        return []
+    return [
+        f"{sum(map(len, groups))} subject ids differ from another only in an ending, as {' and '.join(groups[0][:2])} "
+        "do, and are taken for different people. If they are one person's visits, the scores are too good: give "
+        "those one id."
+    ]
 
 
 def _name_recordings(file: Path, rows: list[dict[str, Any]], root: Path) -> None:

@@ -11,13 +11,15 @@ from eegbench.sheets.reading import Row
 _MISSING = {"", "n/a", "na", "nan", "null", "#n/a", "-", "?", "unknown"}
 _SEXES = {"f": "F", "female": "F", "woman": "F", "m": "M", "male": "M", "man": "M"}
 MAX_AGE_YEARS = 120
-_UNITS_A_YEAR = {"years": 1, "months": 12, "weeks": 365.25 / 7, "days": 365.25}
+_UNITS_A_YEAR = {"years": 1, "months": 12, "weeks": 365.25 / 7, "days": 365.25, "hours": 365.25 * 24}
 _AGE_UNITS = {
-    "years": r"y(?:ears?|rs?)?(?:[ -]old)?|y[/.]?o",
-    "months": r"mo(?:nths?|ns?|s)?(?:[ -]old)?|mths?",
-    "weeks": r"w(?:eeks?|ks?)?(?:[ -]old)?",
-    "days": r"d(?:ays?)?(?:[ -]old)?",
+    "years": r"y(?:ears?|rs?)?|y[/.]?o|jahre?n?|ans|annees?|anos?|ann[oi]|jaar|jaren|ar|lata?|vuotta",
+    "months": r"mo(?:nths?|ns?|s|n)?|mths?|monate?n?|mois|mes(?:es|e|i)?|maand(?:en)?|man[ae]d(?:er)?|miesi[ae]c[ey]?",
+    "weeks": r"w(?:eeks?|ks?)?|wochen?|semaines?|semanas?|settiman[ae]|weken|u[gk]er?|veck(?:a|or)|tygodnie?",
+    "days": r"d(?:ays?)?|tage?n?|jours?|dias?|giorn[oi]|dag(?:en?|er|ar)?|dni",
+    "hours": r"h(?:ours?|rs?)|stunden?|heures?|horas?|ore|uren",
 }
+"""In English and the larger languages of Europe, without accents. `45H` may be a man of 45."""
 _AGE_PART = re.compile(r"([0-9]{1,5}(?:[.,][0-9]+)?)\+?[ -]?([a-z][a-z/. -]*?)\.?(?:,? (?:and )?|(?=[0-9])|$)")
 _LONGEST_AGE_CHARACTERS = 50
 
@@ -63,17 +65,33 @@ def age_of(text: str, unit: str = "years") -> float:
 
     Args:
         text: The cell. `89+` counts as 89.
-        unit: That of a bare number: years, months, weeks or days.
+        unit: That of a bare number: years, months, weeks, days or hours.
     """
     age = number(text.rstrip("+")) / _UNITS_A_YEAR[unit]
     if math.isnan(age) and len(text) <= _LONGEST_AGE_CHARACTERS:
-        age = _age_with_units(" ".join(text.casefold().split()))
+        age = _age_with_units(" ".join(_plain(text).split()))
     return age if 0 <= age <= MAX_AGE_YEARS else math.nan
 
 
 def age_unit_of(word: str) -> str:
-    """`years`, `months`, `weeks` or `days`, from such a word or its short form. Empty for anything else."""
-    return next((unit for unit, pattern in _AGE_UNITS.items() if re.fullmatch(pattern, word)), "")
+    """`years`, `months`, `weeks`, `days` or `hours`, from such a word or its short form. Empty for anything else."""
+    bare = re.sub(r"^lebens|[ -]old$", "", _plain(word))
+    return next((unit for unit, pattern in _AGE_UNITS.items() if re.fullmatch(pattern, bare)), "")
+
+
+def age_unit_among(text: str) -> str:
+    """The one unit that a phrase such as `in months` names, or else nothing. `day of the EEG` names none."""
+    words = re.findall(
+        r"[a-z]+", re.sub(r"[a-z]+[ _](?:of(?![ _](?:age|life))|de[rsl]?|du|van)(?![a-z])", "", _plain(text))
+    )
+    units = {age_unit_of(word) for word in words if len(word) > 1 or len(words) == 1} - {""}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _plain(text: str) -> str:
+    return "".join(
+        letter for letter in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(letter)
+    )
 
 
 def _age_with_units(text: str) -> float:

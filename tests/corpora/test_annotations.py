@@ -13,9 +13,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from eegbench import EegbenchError
 from eegbench.config.compose import compose
 from eegbench.config.settings import Settings
+from eegbench.corpora import table
 from eegbench.corpora.annotations import AnnotatedEvents
 from eegbench.runs.cohort_loader import CohortLoader
-from eegbench.signals.header import Annotation, Assumed
+from eegbench.signals.edf import EdfFile
+from eegbench.signals.header import Annotation, Assumed, SignalFile
 from tests.builders import edf, noise
 
 SAMPLE_S = 0.01
@@ -228,3 +230,96 @@ def test_the_account_has_every_text_with_its_count():
 def test_a_choice_without_a_meaning_is_refused(choice, ignore):
     with pytest.raises(EegbenchError, match=r"dataset\.annotations"):
         AnnotatedEvents(choice, ignore)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "wasn't a seizure",
+        "isn\u2019t a seizure",
+        "wasnt a seizure",
+        "h/o seizure",
+        "s/p seizure",
+        "seizure (deleted)",
+        "seizure - cancelled",
+        "seizure marked in error",
+        "last seizure 2 days ago",
+    ],
+)
+def test_a_wildcard_takes_no_seizure_that_is_withdrawn_or_past(text):
+    assert AnnotatedEvents("*seizure*").meaning_of(text).role == "unsure"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Szr",
+        "ESz",
+        "ECSz",
+        "NCSE",
+        "FIAS",
+        "FAS",
+        "FBTCS",
+        "CPS",
+        "status",
+        "focal status",
+        "SE onset",
+        "EEG onset",
+        "clinical onset",
+        "Clinical end",
+        "electrographic event",
+        "subclinical",
+    ],
+)
+def test_a_clinics_shorthand_for_a_seizure_is_a_near_miss(text):
+    assert AnnotatedEvents("seizure").meaning_of(text).role == "near miss"
+
+
+@pytest.mark.parametrize("text", ["battery status", "EEG start", "EEG end", "sleep onset", "alpha 10 cps", "se mueve"])
+def test_everyday_uses_of_those_words_are_no_near_misses(text):
+    assert AnnotatedEvents("seizure").meaning_of(text).role == "other"
+
+
+@pytest.mark.parametrize("end", ["end", "Stop", "event ends", "over"])
+def test_a_short_event_before_a_bare_end_is_a_problem_that_either_setting_settles(end):
+    notes = [(10, 1, "seizure"), (25, 1, end)]
+    with pytest.raises(EegbenchError, match="1 s at 10 s, and a bare end marker at 25 s"):
+        checked("seizure", *notes)
+    assert checked(f"seizure..{end}", *notes) == ((10, 25),)
+    assert checked("seizure", *notes, ignore=end) == ((10, 11),)
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        [(10, 20, "seizure"), (59, 0, "End")],
+        [(10, 1, "seizure"), (11, 0, "end")],
+        [(10, 1, "seizure"), (25, 0, "HV end")],
+    ],
+)
+def test_other_ends_leave_an_event_as_it_is(notes):
+    assert checked("seizure", *notes) == ((10, 10 + notes[0][1]),)
+
+
+def listing_events(folder, cell, *notes):
+    annotated_edf(folder / "a.edf", *notes)
+    (folder / "t.csv").write_text(f"path,subject,events\na.edf,S1,{cell}\nabsent.edf,S2,1-2\n")
+    return table(folder / "t.csv", cache=folder / "cache")
+
+
+@pytest.mark.parametrize(
+    ("cell", "text", "is_noted"),
+    [("", "Seizure", True), ("40-50", "Sz", True), ("25-40", "seizure", False), ("", "no seizure", False)],
+)
+def test_a_seizure_in_a_file_that_its_row_does_not_list_gets_a_note(tmp_path, cell, text, is_noted):
+    notes = " ".join(listing_events(tmp_path, cell, (20, 10, f"{text} Smith")).notes)
+    assert ("a.edf (20 s)" in notes) == is_noted
+    assert "Smith" not in notes
+
+
+def test_the_search_for_unlisted_seizures_opens_a_file_again_only_when_it_changes(tmp_path, monkeypatch):
+    assert listing_events(tmp_path, "", (20, 10, "blink")).notes == []
+    first = listing_events(tmp_path, "", (20, 10, "seizure")).notes
+    monkeypatch.delattr(EdfFile, "annotations")
+    monkeypatch.delattr(SignalFile, "annotations")
+    assert table(tmp_path / "t.csv", cache=tmp_path / "cache").notes == first != []

@@ -1,5 +1,6 @@
 """An EEG-BIDS folder, labelled by its tables of participants, sessions and scans."""
 
+import json
 import tarfile
 
 import pytest
@@ -177,3 +178,37 @@ def test_the_published_ds004504_has_its_published_counts(reference, tmp_path):
     corpus = ds004504(root)
     assert (corpus.table.label.value_counts().sort_index().tolist(), corpus.notes) == ([29, 36, 23], [])
     assert corpus.table.age[corpus.table.label == 1].mean() == pytest.approx(66.4, abs=0.05)  # as its README says
+
+
+def aged(root, unit, heading="age"):
+    people = {"participants.tsv": f"participant_id,group,{heading}|sub-a,0,6|sub-b,1,18"}
+    write(root, people | {"sub-a/eeg/sub-a_eeg.edf": "", "sub-b/eeg/sub-b_eeg.edf": ""})
+    (root / "participants.json").write_text(json.dumps({heading: {"Units": unit}}))
+    return root
+
+
+@pytest.mark.parametrize(
+    ("unit", "a_year"), [("month", 12), ("Months old", 12), ("weeks", 365.25 / 7), ("d", 365.25), ("years old", 1)]
+)
+def test_ages_are_converted_from_the_unit_of_participants_json(tmp_path, unit, a_year):
+    years = pytest.approx([6 / a_year, 18 / a_year])
+    assert bids(aged(tmp_path, unit), "group").table.age.tolist() == years
+    assert bids(tmp_path, target="age").table.label.tolist() == years
+
+
+def test_the_unit_of_a_chosen_age_column_counts_too(tmp_path):
+    assert bids(aged(tmp_path, "months", "Alter"), "group", columns={"age": "Alter"}).table.age.tolist() == [0.5, 1.5]
+
+
+def test_each_table_has_its_own_unit_of_age(visits):
+    (visits / "sessions.json").write_text('{"age": {"Units": "months"}}')
+    assert bids(visits, "stage", "ill").table.age.tolist() == pytest.approx([60, 62 / 12, 70 / 12, 73 / 12])
+
+
+def test_an_unknown_unit_of_age_gets_a_note(tmp_path):
+    assert "'moons'" in " ".join(bids(aged(tmp_path, "moons"), "group").notes)
+
+
+def test_a_participants_json_that_cannot_be_read_gets_a_note(tmp_path):
+    (aged(tmp_path, "months") / "participants.json").write_text("{")
+    assert "participants.json is no JSON object" in " ".join(bids(tmp_path, "group").notes)

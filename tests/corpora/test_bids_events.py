@@ -1,13 +1,17 @@
 """An EEG-BIDS folder, labelled by events.tsv."""
 
+import json
+
 import numpy as np
 import pybv
 import pytest
 
 from eegbench import EegbenchError
 from eegbench.corpora import bids
+from eegbench.corpora.events import from_file
 from tests.builders import edf, noise
-from tests.corpora.test_bids import write
+from tests.corpora.test_annotations import annotated_edf
+from tests.corpora.test_bids import unused, write
 
 SEIZURE = "onset,duration,trial_type|1,2,seizure"
 
@@ -122,3 +126,88 @@ def test_the_sample_column_places_an_event_after_a_pause(paused, row, event):
 @pytest.mark.parametrize(("sample", "problem"), [("n/a", "add BIDS' column sample"), ("100", "not the time of sample")])
 def test_an_event_after_a_pause_is_not_placed_by_a_guess(paused, sample, problem):
     assert problem in paused(f"40,5,seizure,{sample}").problems[0]
+
+
+def with_own_annotations(root, table, *notes, **settings):
+    """The corpus of a recording with these annotations in its EDF+ file, beside one with a seizure."""
+    write(
+        root, {"sub-1/eeg/sub-1_task-a_eeg.edf": ""} | ({"sub-1/eeg/sub-1_task-a_events.tsv": table} if table else {})
+    )
+    annotated_edf(root / "sub-1/eeg/sub-1_task-a_eeg.edf", *notes)
+    return corpus_of(root, settings.pop("other", SEIZURE), **settings)
+
+
+@pytest.mark.parametrize("note", [(20, 10, "Seizure"), (20, 0, "seizure onset"), (20, 5, "GTCS"), (20, 5, "seizure?")])
+@pytest.mark.parametrize("table", [None, "onset,duration,trial_type", "onset,duration,trial_type|30,5,seizure"])
+def test_a_seizure_that_only_the_signal_file_has_is_a_problem(tmp_path, table, note):
+    corpus = with_own_annotations(tmp_path, table, note, ignore_annotations="unannotated-files")
+    assert "at 20 s that may be an event" in corpus.problems[0]
+    assert unused(corpus, "annotations")[note[2]] == "in a signal file, and at no event of its events.tsv"
+
+
+def test_the_signal_files_annotations_may_repeat_the_table(tmp_path):
+    notes = [(19, 0, "Sz start"), (22, 20, "seizure"), (30, 0, "Sz end"), (50, 1, "blink")]
+    assert with_own_annotations(tmp_path, "onset,duration,trial_type|20,10,seizure", *notes).problems == []
+
+
+@pytest.mark.parametrize("ignored", ["in-file-annotations", "gtcs"])
+def test_a_setting_lets_the_table_overrule_the_signal_file(tmp_path, ignored):
+    corpus = with_own_annotations(tmp_path, "onset,duration,trial_type", (20, 5, "GTCS"), ignore_annotations=ignored)
+    assert corpus.table.events.tolist() == [((1, 3),), ()]
+
+
+def test_tables_without_any_seizure_point_to_the_signal_files_that_have_some(tmp_path):
+    empty = "onset,duration,trial_type"
+    with pytest.raises(EegbenchError, match=r"(?s)No annotation matches.*1 signal files .* dataset=table"):
+        with_own_annotations(tmp_path, empty, (20, 5, "seizure"), other=empty)
+
+
+def state_units(path, **units):
+    path.write_text(json.dumps({name: {"Units": unit} for name, unit in units.items()}))
+
+
+@pytest.mark.parametrize(
+    ("onset", "duration", "row"),
+    [
+        ("min", "minutes", "0.25,0.5"),
+        ("ms", "Milliseconds", "15000,30000"),
+        ("ms", "s", "15000,30"),
+        ("second", "", "15,30"),
+    ],
+)
+def test_times_are_converted_from_the_units_of_events_json(tmp_path, onset, duration, row):
+    state_units(tmp_path / "task-a_events.json", onset=onset, duration=duration)
+    assert corpus_of(tmp_path, f"onset,duration,trial_type|{row},seizure").table.events[0] == ((15, 45),)
+
+
+@pytest.mark.parametrize(("unit", "problem"), [("ticks", "the onset in 'ticks'"), ("ms", "no unit for the duration")])
+def test_times_in_an_unknown_unit_are_a_problem(tmp_path, unit, problem):
+    (tmp_path / "sub-1").mkdir()
+    state_units(tmp_path / "sub-1/sub-1_events.json", onset=unit)
+    assert problem in corpus_of(tmp_path, SEIZURE, SEIZURE).problems[0]
+
+
+def test_an_event_file_that_a_table_names_has_the_units_of_its_json(tmp_path):
+    write(tmp_path, {"a_events.tsv": "onset,duration,trial_type|0.25,0.5,seizure"})
+    state_units(tmp_path / "a_events.json", onset="min", duration="min")
+    assert from_file(tmp_path / "a_events.tsv") == ((15, 45),)
+
+
+@pytest.mark.parametrize(("sample", "is_noted"), [("3000", True), ("501", False), ("n/a", False)])
+def test_a_sample_that_contradicts_the_onset_gets_a_note(tmp_path, sample, is_noted):
+    corpus = corpus_of(tmp_path, f"onset,duration,trial_type,sample|5,5,seizure,{sample}")
+    assert corpus.table.events[0] == ((5, 10),)
+    assert any("sample" in note and "sub-0_task-a" in note for note in corpus.notes) == is_noted
+
+
+def test_eeglabs_type_for_every_trigger_is_no_status_epilepticus(tmp_path):
+    corpus = corpus_of(
+        tmp_path, "onset,duration,trial_type,value|1,2,STATUS,seizure|5,0,STATUS,n/a|9,0,STATUS,boundary"
+    )
+    assert set(unused(corpus, "annotations")) == {"n/a", "boundary"}
+
+
+def test_an_events_json_that_cannot_be_read_gets_one_note(tmp_path):
+    (tmp_path / "task-a_events.json").write_text("{")
+    (note,) = corpus_of(tmp_path, SEIZURE, SEIZURE).notes
+    assert "task-a_events.json" in note

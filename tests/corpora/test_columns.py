@@ -268,3 +268,57 @@ def test_a_smoke_run_takes_the_users_headings(shared_cache):
     typed = ["dataset.target=Age (years)", "dataset.confounds=[hospital]", "dataset.columns.path=Datei", "debug=smoke"]
     corpus = index(stand_in(compose(typed)["dataset"]), shared_cache)
     assert (type(corpus.task), corpus.confounds) == (Regression, ["hospital"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "a_year"),
+    [
+        ("Alter (Monate)", 12),
+        ("Âge en mois", 12),
+        ("edad_meses", 12),
+        ("Età [settimane]", 365.25 / 7),
+        ("Age (d)", 365.25),
+        ("Lebenstage", 365.25),
+        ("Age (hours)", 365.25 * 24),
+        ("Alter (Jahre)", 1),
+        ("Alter am Tag der Ableitung", 1),
+    ],
+)
+def test_the_unit_in_an_ages_heading_may_be_in_another_language(read, heading, a_year):
+    corpus = read(with_columns(heading, 6, 18), f"columns.age={heading}")
+    assert corpus.table.age.tolist() == pytest.approx([6 / a_year, 18 / a_year])
+    assert corpus.notes == []
+
+
+@pytest.mark.parametrize("heading", ["Ikä (kk)", "Age [m]"])
+def test_an_unknown_unit_in_an_ages_heading_gets_a_note(read, heading):
+    (note,) = read(with_columns(heading, 6, 18), f"columns.age={heading}").notes
+    assert f"{heading} are read as years" in note
+
+
+def with_subjects(ids):
+    return "path,subject,label\n" + "".join(f"{row}.edf,{each},{row % 2}\n" for row, each in enumerate(ids.split("|")))
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        "P1|P1_2|P2",
+        "P1_1|P1_2|P2_1",
+        "P1a|P1b|P2a",
+        "P1_pre|P1_post|P2",
+        "7|7 (2)|8",
+        "ab|ab-retest|cd",
+        "P1V1|P1V2|P2V1",
+    ],
+)
+def test_ids_that_look_like_one_persons_visits_get_a_note(read, ids):
+    (note,) = read(with_subjects(ids)).notes
+    assert " and ".join(sorted(ids.split("|")[:2])) in note
+
+
+@pytest.mark.parametrize(
+    "ids", ["P1|P12|P2", "AD_01|AD_02|HC_01", "c1_1|c1_2|c1_3|c1_4|c1_5|c2_1", "ann|anna|bo", "v1|v2"]
+)
+def test_ids_of_different_people_get_no_such_note(read, ids):
+    assert read(with_subjects(ids)).notes == []
