@@ -290,3 +290,38 @@ def test_the_frequency_of_a_filter_is_no_rate(written):
 def test_a_multiple_of_a_unit_in_the_comments_counts(written):
     header = open_array(with_comments(written, "# Unit: 0.1 uV\n"), Assumed(100)).header
     assert unit_factor(header, 0, assume_unit=None) == 0.1
+
+
+@pytest.mark.parametrize("last_title", ["", "%Last Column = Timestamp \n"])
+def test_openbcis_oldest_text_has_its_channels_between_a_counter_and_three_accelerations(written, last_title):
+    titles = f"%OpenBCI Raw EEG Data\n%Sample Rate = 100.0 Hz\n{last_title}%Other Columns = EEG, then Accel Data\n"
+    rows = [f"{i % 256}, {a}, {b}, {c}, {a}, -0.04, 0.32, 0.41" for i, (a, b, c) in enumerate(DATA.T)]
+    ends = [f", 18:51:{i / 100:06.3f}\n" if last_title else "\n" for i in SAMPLES]
+    path = written(titles + "".join(row + end for row, end in zip(rows, ends, strict=True)), "a.txt")
+    assert_allclose(all_of(open_array(path, Assumed(channels=(*NAMES, "Oz")))), DATA[[0, 1, 2, 0]], atol=1e-5)
+
+
+@pytest.mark.parametrize(("row_end", "delimiter"), [("", ","), (",", ","), (",", ";"), ("", "\t")])
+def test_mind_monitor_gives_its_raw_columns_and_its_rows_of_events(written, row_end, delimiter):
+    header = "TimeStamp,Delta_TP9,Alpha_TP9,RAW_TP9,RAW_AF7,RAW_AF8,Gyro_X,HeadBandOn,HSI_TP9,Battery,Elements"
+    rows = [
+        f"2025-07-01 14:56:{i / 100:06.3f},0.5,0.7,{a},{b},{c},1.5,1,1.0,85.0{row_end}"
+        for i, (a, b, c) in enumerate(DATA.T)
+    ]
+    rows.insert(250, "2025-07-01 14:56:02.500" + "," * 10 + "/muse/elements/blink")
+    rows.insert(0, "2025-07-01 14:55:59.000" + "," * 10 + "/muse/event/connected MuseS")
+    path = written("\n".join([header, *rows]).replace(",", delimiter))
+    file = open_array(path, NOTHING_ASSUMED)
+    assert (file.header.labels, file.header.spans_s) == (("TP9", "AF7", "AF8"), ((0, 4),))
+    assert [(note.onset_s, note.text) for note in file.annotations()] == [
+        (0, "/muse/event/connected MuseS"),
+        (2.5, "/muse/elements/blink"),
+    ]
+    assert_allclose(all_of(file), DATA, atol=1e-5)
+    assert looks_like_array(path)
+
+
+def test_a_numbered_marker_column_as_muselsl_writes_it_is_no_signal(written):
+    file = open_array(written(FRAME.assign(Marker0=3 * (SAMPLES == 150)).to_csv(index=False)), Assumed(RATE_HZ))
+    assert file.header.labels == NAMES
+    assert [(note.onset_s, note.text) for note in file.annotations()] == [(1.5, "Marker0 3")]

@@ -24,12 +24,13 @@ _ROLE_PATTERNS = {
     r"|[mun]?s|m?secs?|(milli)?seconds?|(zeit|temps|tiempo|tempo|tijd)( .*)?",
     Role.COUNTER: r"(sample |packet |package |frame )?(index|idx|number|num|no|nr|count|counter)|samples?|frame|n"
     r"|sample id|(eeg )?counter|unnamed 0",
-    Role.MARKER: r"(.* )?(markers?|events?|triggers?|annotations?|stim(ulus|ulation)?s?)( (channel|id|code|type|\d+))?"
-    r"|trig|status|labels?|class|target|y|condition|seizure|sti \d+",
+    Role.MARKER: r"(.* )?(markers?|events?|triggers?|annotations?|stim(ulus|ulation)?s?)"
+    r"( (channel|id|code|type)| ?\d+)?|elements|trig|status|labels?|class|target|y|condition|seizure|sti \d+",
     Role.EPOCH: r"(epoch|trial|segment|run|block|session)( (id|index|number|no|nr))?",
     Role.PERSON: r"(subject|subj|participant|patient)( ?id)?",
     Role.AUXILIARY: r"(accel(erometer)?|acc|gyro(scope)?|other|analog channel|digital channel|battery|not used|cq|hsi"
-    r"|impedance|validation|event|marker)( .*)?|(acc|accel|gyro) ?[xyz]|(.* )?(quality|interpolated|battery)( .*)?",
+    r"|impedance|validation|event|marker)( .*)?|(acc|accel|gyro) ?[xyz]|(.* )?(quality|interpolated|battery)( .*)?"
+    r"|(delta|theta|alpha|beta|gamma) \w+|head band on",
 }
 _SECONDS_PER = {
     r"s|secs?|seconds?": 1.0,
@@ -39,6 +40,7 @@ _SECONDS_PER = {
     r"min|minutes?": 60.0,
 }
 _LONGEST_NAME = 200
+_RAW_SIGNAL = re.compile(r"raw[_ ](\w+)", re.IGNORECASE)
 _UNIT_AT_END = re.compile(r"(.*?\S)\s*(?:[(\[]([^()\[\]]+)[)\]]|[\s_/]([uµμmn]V))")
 
 
@@ -67,7 +69,12 @@ def seconds_per(name: str) -> float | None:
 
 
 def label_and_unit(name: str) -> tuple[str, str]:
-    """`Fp1` and `uV` from `Fp1 (uV)`, `Fp1 [uV]` or `Fp1_uV`. Any other unit counts only after an electrode."""
+    """`Fp1` and `uV` from `Fp1 (uV)`, `Fp1 [uV]` or `Fp1_uV`. Any other unit counts only after an electrode.
+
+    Mind Monitor's `RAW_TP9` is `TP9`.
+    """
+    if (raw := _RAW_SIGNAL.fullmatch(name)) and canonical(raw[1]):
+        return raw[1], ""
     found = _UNIT_AT_END.fullmatch(name) if len(name) <= _LONGEST_NAME else None
     if not found:
         return name, ""

@@ -25,6 +25,8 @@ _FREQUENCY = re.compile(r"(?<![0-9.,-])([0-9]{2,6}(?:\.[0-9]+)?)\s*hz", re.IGNOR
 _OF_A_FILTER = re.compile(r"filter|pass|notch|mains|line|band|cut|\b[lh]pf?\b", re.IGNORECASE)
 _LATEST_S = 1e12
 _N_CHANNELS = re.compile(r"Number of channels\s*=\s*([0-9]{1,4})")
+_OPENBCI_CHANNELS, _OPENBCI_ACCELERATIONS = (4, 8, 16), 3
+_EVENTS_HEADING = "Elements"
 
 
 def read_text_samples(path: Path, assumed: Assumed) -> Stored:
@@ -67,12 +69,16 @@ def _from_columns(numbers: np.ndarray, table: TextTable, layout: Layout) -> Stor
     is_empty = [bool(np.isnan(numbers[:, column]).all()) for column in range(table.width)]
     while len(headings) > table.width and not headings[-1]:
         headings.pop()
+    if len(headings) == table.width + 1 and headings[-1].title() == _EVENTS_HEADING:  # only rows of events reach it
+        headings.pop()
     if len(headings) == table.width - 1:  # either each line ends in a delimiter, or R left out the index's heading
         headings = [*headings, ""] if is_empty[-1] and table.width - 1 not in table.first_text_line else ["", *headings]
     if headings and len(headings) != table.width:
         raise EegbenchError(f"has {len(headings)} headings above {table.width} columns. Give each column one heading")
     headings = headings or _openbci_headings(layout, table.width)
     stored = Stored([], "text", channel_axis=0)
+    if table.events:
+        stored.runs[_EVENTS_HEADING] = table.events
     kept, unread = [], []
     for column, heading in enumerate(headings):
         shown = heading or f"column {column + 1}"
@@ -87,7 +93,7 @@ def _from_columns(numbers: np.ndarray, table: TextTable, layout: Layout) -> Stor
             is_signal and column not in table.first_text_line and _is_inner(headings, column)
         ):
             kept.append(column)
-        elif column not in table.runs and (heading or column in table.first_text_line):
+        elif heading not in stored.runs and (heading or column in table.first_text_line):
             unread.append(shown)
     stored.cuts = [row for row in table.cuts if 0 < row < len(numbers)]
     if not kept:
@@ -110,10 +116,15 @@ def _is_inner(headings: list[str], column: int) -> bool:
 def _openbci_headings(layout: Layout, width: int) -> list[str]:
     """OpenBCI's older files have no header row: a counter, the stated number of channels, and further sensors."""
     titles = "\n".join(layout.titles)
-    stated = _N_CHANNELS.search(titles)
-    if "OpenBCI" not in titles or not stated or int(stated[1]) >= width:
+    n_channels = 0
+    if stated := _N_CHANNELS.search(titles):
+        n_channels = int(stated[1])
+    elif "Accel Data" in titles:  # the oldest state no number
+        n_left = width - 1 - _OPENBCI_ACCELERATIONS - ("Last Column = Timestamp" in titles)
+        n_channels = n_left if n_left in _OPENBCI_CHANNELS else 0
+    if "OpenBCI" not in titles or not 0 < n_channels < width:
         return [""] * width
-    return ["Sample Index", *[""] * int(stated[1]), *["Other"] * (width - 1 - int(stated[1]))]
+    return ["Sample Index", *[""] * n_channels, *["Other"] * (width - 1 - n_channels)]
 
 
 def _past_midnight(times_s: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ _CLOCK_TIME = re.compile(
     r"(?:([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2})[ T])?"
     r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)(?:Z|[+-][0-9:]+)?"
 )
+_EVENT_ROW = re.compile(r"[-0-9:./ T]+(?:[,;\t] *){5,}(/[^,;\t]+).*")
 
 
 class Dialect(NamedTuple):
@@ -60,6 +61,12 @@ def clock_time_s(cell: str) -> float | None:
 def is_comment(line: str) -> bool:
     """Whether a line is a comment. A spreadsheet's `#N/A` is not."""
     return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"\s*#(N/A|NUM!|DIV/0!|VALUE!)", line)
+
+
+def event_in(line: str) -> str:
+    """The text of a row that holds an event and no sample, as Mind Monitor writes it. Empty for any other line."""
+    found = _EVENT_ROW.fullmatch(line.replace('"', ""))
+    return found[1].strip() if found else ""
 
 
 def open_text(path: Path) -> TextIO:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from eegbench.errors import EegbenchError
 from eegbench.signals.arrays.headings import Role, electrode_of, role_of, seconds_per, words_of
 from eegbench.signals.arrays.stored import MIN_SAMPLES
-from eegbench.signals.arrays.text_cells import Dialect, clock_time_s, is_comment, open_text
+from eegbench.signals.arrays.text_cells import Dialect, clock_time_s, event_in, is_comment, open_text
 from eegbench.signals.units import unit_name
 
 PADDING = "\x00\x1a\N{BYTE ORDER MARK}"
@@ -41,7 +41,8 @@ class Layout(NamedTuple):
 
 def find_layout(path: Path, n_assumed_channels: int = 0) -> Layout:
     """The layout of a file. If nothing else shows whether `12,5` is one number or two, the channels do."""
-    lines = _head(path)
+    head = _head(path)
+    lines = ["" if event_in(line) else line for line in head]
     filled = [line for line in lines if line.strip() and not is_comment(line)]
     if not filled:
         raise EegbenchError("holds no samples")
@@ -61,7 +62,8 @@ def find_layout(path: Path, n_assumed_channels: int = 0) -> Layout:
             first -= 1
         headings, above = _find_headings(lines[:first], width, dialect)
     titles = [line for line in lines[:above] if line.strip(f" {dialect.delimiter or ''}\t")]
-    below = lines[first:]
+    first = next((at for at in range(above, first) if event_in(head[at])), first)
+    below = head[first:]
     n_blank = sum(not line.strip() for line in below)
     rows = [row for row in table[first:] if row]
     return Layout(dialect, first, headings, titles, rows, n_blank >= 0.45 * len(below), remarks)

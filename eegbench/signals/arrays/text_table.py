@@ -13,7 +13,7 @@ from eegbench.errors import EegbenchError
 from eegbench.signals.arrays.columns import MAX_RUNS
 from eegbench.signals.arrays.headings import Role, role_of
 from eegbench.signals.arrays.stored import Run
-from eegbench.signals.arrays.text_cells import clock_time_s, is_comment, open_text
+from eegbench.signals.arrays.text_cells import clock_time_s, event_in, is_comment, open_text
 from eegbench.signals.arrays.text_layout import PADDING, Layout
 from eegbench.signals.header import MAX_SIGNALS
 
@@ -37,6 +37,8 @@ class TextTable:
         self.row_names: list[str] = []
         self.cuts: list[int] = []
         """The rows above which the header is repeated, as it is in files that were joined."""
+        self.events: list[Run] = []
+        """Those that have a row of their own, each at the sample that follows it."""
         self._values = array.array("d")
         self._n_blank = 0
         self._blank_is_lost = not layout.is_double_spaced
@@ -71,6 +73,9 @@ class TextTable:
     def _add_line(self, line: str, number: int) -> None:
         if not line.strip() and (self.width < 2 or line.count(self.dialect.delimiter or "\n") != self.width - 1):
             self._n_blank += self.width == 1 and self._blank_is_lost
+            return
+        if event := event_in(line):
+            self.events.append(Run(self.n_rows, self.n_rows + 1, event))
             return
         if is_comment(line) or self._repeats_header(line):
             self.n_skipped_lines += 1
