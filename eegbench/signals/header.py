@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,8 @@ class SignalFile(ABC):
     """An open recording. Errors say what is wrong with the file, and the caller puts its name in front."""
 
     header: Header
+    path: Path
+    """Set by `open_file`."""
     private_words: frozenset[str] = frozenset()
     """The names and codes in its patient fields, in lower case. They are masked wherever an annotation is shown."""
 

@@ -30,7 +30,8 @@ def open_file(path: Path, assumed: Assumed = NOTHING_ASSUMED) -> SignalFile:
         _check_exists(path)
         found = identify(path)
         file = _open_recording(found, path, assumed) if found else _open_array(path, assumed)
-        file.header = with_sidecars(found.path if found else path, file.header)
+        file.path = found.path if found else path
+        file.header = with_sidecars(file.path, file.header)
     except OSError as error:
         raise EegbenchError(f"cannot be opened: {error.strerror}") from error
     return file

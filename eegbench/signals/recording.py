@@ -9,6 +9,7 @@ import numpy as np
 from eegbench.errors import EegbenchError
 from eegbench.signals.annotation_texts import MASK, shown_text
 from eegbench.signals.bad_channels import Judgement, StandIn, judge, stand_in
+from eegbench.signals.events_tsv import with_listed_annotations
 from eegbench.signals.findings import DROPOUTS, FLAT, MARKED_BAD, AnnotationCount, ChannelFinding, Findings
 from eegbench.signals.header import SignalFile
 from eegbench.signals.kept_time import Excerpt, KeptTime
@@ -128,17 +129,18 @@ class Recording:
 
     def _read_annotations(self, obeys: bool) -> tuple[list[AnnotationCount], list[str]]:
         try:
-            annotations = self._file.annotations()
+            own, remarks = self._file.annotations(), []
         except EegbenchError as error:
             is_known = str(error) in self._file.header.remarks
-            return [], [] if is_known else [f"{error}; it is read without its annotations"]
+            own, remarks = [], [] if is_known else [f"{error}; it is read without its annotations"]
+        annotations, on_the_table = with_listed_annotations(self._file.path, self._file.header, own)
         if obeys:
             self._time.obey(annotations)
         counts = []
         for text, times in Counter(annotation.text for annotation in annotations).items():
             use = _USES.get(meaning_of(text) or "", "") if obeys else ""
             counts.append(AnnotationCount(shown_text(self._file, text), times, use))
-        return counts, []
+        return counts, remarks + on_the_table
 
     def _survey(self, excerpts: Sequence[Excerpt], group_size: int) -> _Survey:
         least_flat, marked = round(FLAT_FOR_S * self._sources.rate_hz), self._file.header.bad_signals

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from eegbench import storage
 from eegbench.console import progress
 from eegbench.errors import EegbenchError
+from eegbench.signals.events_tsv import event_sidecars_of
 from eegbench.signals.header import NOTHING_ASSUMED, Assumed, Header
 from eegbench.signals.readers import open_file
 from eegbench.signals.sidecars import sidecars_of
@@ -26,7 +27,8 @@ class _IndexEntry(NamedTuple):
 def stamp(path: Path, header: Header) -> list[int]:
     """Sizes and times that change whenever the file, a companion or a sidecar changes, comes or goes."""
     numbers = []
-    for file in (path, *(path.parent / name for name in header.companions), *sidecars_of(path)):
+    sidecars = [*sidecars_of(path), *event_sidecars_of(path)]
+    for file in (path, *(path.parent / name for name in header.companions), *sidecars):
         try:
             state = os.stat(file)
             numbers += [state.st_size, state.st_mtime_ns, state.st_ctime_ns]

@@ -6,6 +6,8 @@ import pytest
 
 from eegbench.signals.events_tsv import with_listed_annotations
 from eegbench.signals.header import Annotation, Header
+from tests.builders import edf, noise
+from tests.signals.cohorts import fif, screened
 
 HEADER = Header(("C3",), (100,), ("uV",), ((0, 60),), file_format="BrainVision")
 PAUSED = replace(HEADER, spans_s=((0, 30), (130, 160)))
@@ -71,3 +73,33 @@ def test_a_marks_sample_that_contradicts_its_onset_is_remarked_on(tmp_path):
 def test_a_faulty_events_json_is_remarked_on_only_if_a_marks_time_depends_on_it(tmp_path, onset, n_remarks):
     (tmp_path / "sub-1_events.json").write_text("[]")
     assert len(listed(tmp_path, f"onset,duration,value|{onset},n/a,boundary")[1]) == n_remarks
+
+
+def onsets_s(path):
+    found = screened([path], path.parent, length_s=4)
+    assert not found.problems
+    return found.cohort.windows().onset_s.tolist()
+
+
+def test_the_recipe_obeys_a_table_that_comes_after_the_file_was_cached(tmp_path):
+    path = edf(tmp_path / "sub-1_eeg.edf", noise(seconds=20))
+    assert onsets_s(path) == [0, 4, 8, 12, 16]
+    write_table(tmp_path, "onset,duration,trial_type|0,n/a,boundary")
+    assert onsets_s(path) == [0, 4, 8, 12, 16]
+    write_table(tmp_path, "onset,duration,trial_type|5,2,BAD_move|12,n/a,boundary")
+    assert onsets_s(path) == [0, 7, 12, 16]
+
+
+def test_time_that_both_the_file_and_the_table_mark_is_left_out_once(tmp_path):
+    path = fif(tmp_path / "sub-1_eeg.fif", noise(seconds=20), annotations=[(5, 2, "BAD_move")])
+    write_table(tmp_path, "onset,duration,trial_type|5,2,BAD_move|6,2,BAD_eye")
+    findings = screened([path], tmp_path).cohort.signals[0].findings
+    assert sum(findings.left_out_s.values()) == 3
+    assert [(text, times) for text, times, _ in findings.annotations] == [("BAD_move", 1), ("BAD_eye", 1)]
+
+
+def test_a_table_that_cannot_be_read_refuses_no_run_on_labels(tmp_path):
+    write_table(tmp_path, "")
+    found = screened([edf(tmp_path / "sub-1_eeg.edf", noise())], tmp_path)
+    assert not found.problems
+    assert "sub-1_events.tsv, that is not read" in found.warnings[0]
