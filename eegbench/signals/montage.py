@@ -159,6 +159,8 @@ class Montage:
         parts = {position: label_parts(label) for position, label in enumerate(self.labels)}
         seconds = {second for _, second in parts.values()}
         sides = {name: ear for pair in _SIDES if pair[1] in seconds for name, ear in zip(pair, EARS, strict=True)}
+        renamed = {self.stored_labels[position].upper(): name for position, name in self.renamed.items()}
+        stated = [renamed.get(name.upper(), name) for name in stated]
         leads = {}
         for position, (first, second) in parts.items():
             if position not in self.numbered and (electrode := electrode_named(first)):

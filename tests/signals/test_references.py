@@ -201,6 +201,11 @@ def test_a_cap_leaves_named_electrodes_alone(cap):
     assert Montage([*STANDARD19, "A1", "A2"], renaming=cap).labels[:19] == STANDARD19
 
 
+def test_egis_reference_sensor_stays_the_reference_when_it_is_renamed():
+    montage = Montage([*banks("E", 128), "VREF"], references=["VREF"] * 129, renaming="egi128")
+    assert (montage.reference, montage.is_the_reference(128)) == ("Cz", True)
+
+
 def test_a_renaming_table_can_swap_channels_and_names_what_it_does_not_find(tmp_path):
     signals = noise(["EEG C3-REF", "EEG C4-REF", "ch3"])
     rename = {"C3": "C4", "C4": "C3", "CH3": "Cz", "ch4": "Pz"}
