@@ -1,10 +1,10 @@
 """Which signals of a recording hold no EEG, and what stands in for them."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from eegbench.signals.channels import is_pair
 from eegbench.signals.montage import Montage
@@ -61,12 +61,14 @@ def judge(seconds: np.ndarray, is_compared: np.ndarray, rate_hz: float) -> list[
         is_compared: For each signal, whether it should look like EEG. The others are only measured.
         rate_hz: The sampling rate.
     """
-    seconds = np.nan_to_num(seconds.astype(float), posinf=0, neginf=0)
-    spectra = _band_spectra(seconds, rate_hz)
+    if not np.isfinite(seconds).all():
+        seconds = np.nan_to_num(seconds, posinf=0, neginf=0)
+    spectra = ((seconds - seconds[..., :1]) @ _to_band_spectrum(seconds.shape[-1], rate_hz)).astype(float)
     amplitudes = np.linalg.norm(spectra, axis=-1)
     highest, lowest = seconds.max(axis=-1, keepdims=True), seconds.min(axis=-1, keepdims=True)
     is_flat = (highest == lowest)[..., 0]
-    is_railed = ((seconds == highest) | (seconds == lowest)).mean(axis=-1) > _SAMPLES_AT_AN_EXTREME
+    n_extreme = np.count_nonzero((seconds == highest) | (seconds == lowest), axis=-1)
+    is_railed = n_extreme > _SAMPLES_AT_AN_EXTREME * seconds.shape[-1]
     is_live = ~is_railed & is_compared[:, None]
     usual = np.ma.median(np.ma.array(amplitudes, mask=~is_live), axis=0).filled(np.nan)
     usual[(is_live.sum(axis=0) < _LEAST_TO_COMPARE) | (usual == 0)] = np.nan
@@ -116,15 +118,19 @@ def stand_in(signal: int, good: Sequence[int], montage: Montage) -> StandIn:
     return StandIn("replaced by the mean of the others", dict.fromkeys(donors, 1 / len(donors)))
 
 
-def _band_spectra(seconds: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Without drift and mains hum, and scaled so that the norm of each is its standard deviation."""
-    length = seconds.shape[-1]
+@lru_cache(maxsize=8)
+def _to_band_spectrum(length: int, rate_hz: float) -> np.ndarray:
+    """Samples x cosines and sines. It takes a second to its spectrum without drift and mains hum.
+
+    The norm of that spectrum is the standard deviation in the band. One product is several times as fast as an FFT.
+    """
     window, ramp = np.hanning(length + 2)[1:-1], np.linspace(-1, 1, length)
-    centred = seconds - seconds.mean(axis=-1, keepdims=True)
-    level = centred - (centred @ ramp / (ramp @ ramp))[..., None] * ramp
-    frequencies_hz = fft.rfftfreq(length, 1 / rate_hz).round(1)
-    in_band = (frequencies_hz >= _BAND_HZ[0]) & (frequencies_hz <= _BAND_HZ[1])
-    return np.asarray(fft.rfft(level * window)[..., in_band] * np.sqrt(2 / (length * (window @ window))))
+    frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
+    in_band = (frequencies_hz.round(1) >= _BAND_HZ[0]) & (frequencies_hz.round(1) <= _BAND_HZ[1])
+    phases = 2 * np.pi * np.outer(np.arange(length) / rate_hz, frequencies_hz[in_band])
+    waves = window[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
+    waves -= waves.mean(axis=0) + np.outer(ramp, ramp @ waves / (ramp @ ramp))  # as if each second were detrended
+    return np.asarray(waves * np.sqrt(2 / (length * (window @ window))), np.float32)
 
 
 def _highest_correlations(spectra: np.ndarray, amplitudes: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
@@ -146,4 +152,4 @@ def _has_a_twin(spectra: np.ndarray, is_compared: np.ndarray) -> np.ndarray:
 def _products(spectra: np.ndarray) -> np.ndarray:
     """Signals x signals: their inner products over all seconds."""
     joined = spectra.reshape(len(spectra), spectra[0].size)
-    return np.asarray((joined @ joined.conj().T).real)
+    return np.asarray(joined @ joined.T)

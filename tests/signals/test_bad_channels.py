@@ -78,6 +78,13 @@ def test_a_papers_recipe_names_a_faulty_channel_and_keeps_it(tmp_path):
     assert "used as they are: C3 (flat)" in found.warnings[0]
 
 
+def test_a_channels_amplitude_is_that_of_its_band_whatever_its_drift(tmp_path):
+    times_s = np.arange(2000) / 100
+    signal = 30 * np.sin(2 * np.pi * 10 * times_s) + 200 * np.sin(2 * np.pi * 45 * times_s) + 100 * times_s
+    found = screened([edf(tmp_path / "a.edf", {"C3": signal})], tmp_path).cohort.signals[0].findings
+    assert found.channels[0].amplitude_uv == pytest.approx(30 / np.sqrt(2), rel=0.01)
+
+
 def blinks():
     return np.convolve(np.arange(2000) % 300 == 0, 400 * np.hanning(30), "same")
 
