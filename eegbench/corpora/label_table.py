@@ -170,12 +170,12 @@ def _labelling(rows: list[Row], roles: Columns, choice: LabelChoice, has_annotat
     return labelling
 
 
-def _predicts_events(roles: Columns, choice: LabelChoice, has_labels: bool, has_events: bool) -> bool:
+def _predicts_events(roles: Columns, choice: LabelChoice, labels_are_filled: bool, times_are_filled: bool) -> bool:
     if choice.names_a_task or not roles.candidates("events"):
         return False
-    if not has_labels:
+    if not labels_are_filled:
         return True
-    if not has_events or choice.positive is not None or choice.negative is not None:
+    if not times_are_filled or choice.positive is not None or choice.negative is not None:
         return False
     if roles.is_chosen("label") != roles.is_chosen("events"):
         return roles.is_chosen("events")

@@ -204,7 +204,7 @@ def with_bad_files(own, corpus, tmp_path):
 def test_bad_files_are_all_named_and_stop_a_command(cli, with_bad_files, runs, verb):
     printed = cli(*verb, *with_bad_files, status=1)
     assert "gone.edf: does not exist" in printed
-    assert "labels.csv: cannot be read" in printed
+    assert "labels.csv: states no sampling rate" in printed
     assert not runs.exists()
 
 
