@@ -61,8 +61,7 @@ def judge(seconds: np.ndarray, is_compared: np.ndarray, rate_hz: float) -> list[
         is_compared: For each signal, whether it should look like EEG. The others are only measured.
         rate_hz: The sampling rate.
     """
-    if not np.isfinite(seconds).all():
-        seconds = np.nan_to_num(seconds, posinf=0, neginf=0)
+    seconds = np.where(np.isnan(seconds), np.float32(0), seconds)
     spectra = ((seconds - seconds[..., :1]) @ _to_band_spectrum(seconds.shape[-1], rate_hz)).astype(float)
     amplitudes = np.linalg.norm(spectra, axis=-1)
     highest, lowest = seconds.max(axis=-1, keepdims=True), seconds.min(axis=-1, keepdims=True)

@@ -65,16 +65,21 @@ def new_names(labels: Sequence[str], renaming: Renaming) -> dict[int, str]:
     return found
 
 
+def is_egi(renaming: Renaming) -> bool:
+    """Whether it names one of EGI's nets."""
+    return isinstance(renaming, str) and renaming.startswith("egi")
+
+
 def _names_in_a_cap(labels: Sequence[str], cap: str) -> dict[int, str]:
     """A file without this maker's numbers keeps its labels. One from another size of cap is refused."""
-    is_egi = cap.startswith("egi")
-    numbered = range(len(labels)) if is_egi else numbered_signals(labels)
-    number_of = _egi_number if is_egi else _biosemi_number
+    of_egi = is_egi(cap)
+    numbered = range(len(labels)) if of_egi else numbered_signals(labels)
+    number_of = _egi_number if of_egi else _biosemi_number
     numbers = {position: number for position in numbered if (number := number_of(labels[position]))}
     if len(numbers) < len(_TEN_TWENTY) // 2:
         return {}
     size, highest = int(re.sub(r"\D", "", cap)), max(numbers.values())
-    if not size // 2 + is_egi < highest <= size + is_egi:  # EGI counts the vertex after the last electrode
+    if not size // 2 + of_egi < highest <= size + of_egi:  # EGI counts the vertex after the last electrode
         raise FixedBySetting(
             fault=f"numbers its electrodes up to {highest}, and so is not from a cap {cap}",
             setting="preprocessing.rename",
@@ -82,13 +87,13 @@ def _names_in_a_cap(labels: Sequence[str], cap: str) -> dict[int, str]:
         )
     names = _names_by_number(cap)
     found = {position: names[number] for position, number in numbers.items() if number in names}
-    return found | {place: "Cz" for place, label in enumerate(labels) if is_egi and label.upper() in _EGI_VERTEX}
+    return found | {place: "Cz" for place, label in enumerate(labels) if of_egi and label.upper() in _EGI_VERTEX}
 
 
 @cache
 def _names_by_number(cap: str) -> dict[int, str]:
     if cap in _NEAREST_TO_TEN_TWENTY:
-        number_of = _egi_number if cap.startswith("egi") else _biosemi_number
+        number_of = _egi_number if is_egi(cap) else _biosemi_number
         return dict(zip(map(number_of, _NEAREST_TO_TEN_TWENTY[cap].split()), _TEN_TWENTY, strict=True))
     import mne
 

@@ -11,6 +11,9 @@ from eegbench.signals.header import MAX_RATE_HZ, MIN_RATE_HZ, Header, SignalFile
 from eegbench.signals.montage import Pick
 from eegbench.signals.units import microvolts_per
 
+_LARGEST_UV = 1e13
+"""Above any signal whose microvolts are labelled as volts. Damaged floats are larger, and would overflow in filters."""
+
 
 def signals_of(picks: Iterable[Pick]) -> list[int]:
     """The positions in the file of the signals that these channels need, each once, in order of first use."""
@@ -63,7 +66,7 @@ def unit_factor(header: Header, signal: int, assume_unit: str | None, true_unit:
 def read_microvolts(
     file: SignalFile, factors: Mapping[int, float], span: int, samples: range, rate_hz: float
 ) -> np.ndarray:
-    """Part of a recording as signals x time, in float32 microvolts.
+    """Part of a recording as signals x time, in float32 microvolts. A sample that no amplifier can give is NaN.
 
     Args:
         file: An open recording.
@@ -82,7 +85,10 @@ def read_microvolts(
             own_hz = header.rates_hz[signal]
             whole = file.read([signal], span, 0, round((end_s - begin_s) * own_hz))
             data[row] = resample(whole, own_hz, rate_hz)[0, samples.start : samples.stop]
-    for row, factor in enumerate(factors.values()):
-        if factor != 1:
-            data[row] *= factor
+    for row, factor in zip(data, factors.values(), strict=True):
+        with np.errstate(over="ignore", invalid="ignore"):
+            if factor != 1:
+                row *= factor
+            if not -_LARGEST_UV < row.min() <= row.max() < _LARGEST_UV:
+                row[~(np.abs(row) < _LARGEST_UV)] = np.nan
     return data

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from eegbench.errors import FixedBySetting
-from eegbench.signals.caps import Renaming, new_names, numbered_signals
+from eegbench.signals.caps import Renaming, is_egi, new_names, numbered_signals
 from eegbench.signals.channels import EARS, UNNAMED, electrode_named, is_reference_word, label_parts, reference_named
 
 _MOST = 2 / 3
@@ -54,7 +54,9 @@ class Montage:
         self.stored_labels, self.renamed = labels, new_names(labels, renaming)
         self.labels = [self.renamed.get(position, label) for position, label in enumerate(labels)]
         self.numbered = numbered_signals(labels) - set(self.renamed)
-        self.leads = self._leads(references, reference_named(assume_reference or ""))
+        has_egis_vertex = is_egi(renaming) and self.renamed and "Cz" in map(electrode_named, self.labels)
+        assumed = assume_reference or ("Cz" if has_egis_vertex else UNNAMED)  # such a net records against it
+        self.leads = self._leads(references, reference_named(assumed))
         """By position, for the signals whose electrode is known."""
         self.other_signals = set(other_signals)
         if self.leads and self.other_signals >= set(self.leads):  # converters type every signal as misc

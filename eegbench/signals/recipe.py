@@ -113,7 +113,9 @@ class Recipe:
         if self.channels != "common":
             return self
         reference = electrode_named(self.assume_reference or "")
-        return replace(self, channels=common_channels(list(map(self.montage, headers)), reference))
+        shared = common_channels(list(map(self.montage, headers)), reference)
+        placed = tuple(filter(has_position, shared)) if self._fills_channels else shared
+        return replace(self, channels=placed or shared)
 
     def identity(self) -> dict[str, Any]:
         """What the cache and a run know this recipe by. The steps count in their order, and not by their names."""
@@ -133,7 +135,7 @@ class Recipe:
         `true_unit` is what the file's numbers are in, if the user corrects its header.
         """
         montage, names = self.montage(header), tuple(self.channels)
-        if any(step.fills_channels for step in self.built_steps):
+        if self._fills_channels:
             assumed = {electrode_named(self.assume_reference or "")} & {montage.reference}
             scalp = [name for name in montage.electrodes() | assumed if name and name not in EARS]
             names = tuple(sorted(filter(has_position, scalp), key=str.upper)) or names
@@ -182,6 +184,10 @@ class Recipe:
             if parts[0].channels != expected:
                 raise EegbenchError("has other channels than preprocessing.channels after the last step")
             yield parts
+
+    @property
+    def _fills_channels(self) -> bool:
+        return any(step.fills_channels for step in self.built_steps)
 
     @cached_property
     def _montages(self) -> dict[object, Montage]:

@@ -45,7 +45,7 @@ class _Survey(NamedTuple):
     """What one pass over all samples has seen."""
 
     lost: dict[int, list[Runs]]
-    """By signal and span, where it is NaN or infinite."""
+    """By signal and span, where it is NaN."""
     flat: list[Runs]
     """By span, where all signals are flat."""
     seconds: np.ndarray

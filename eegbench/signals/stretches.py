@@ -33,9 +33,8 @@ def runs_of(mask: np.ndarray, least: int = 1) -> Runs:
 
 
 def lost_runs(row: np.ndarray) -> Runs:
-    """Where a signal is NaN or infinite."""
-    is_finite = np.isfinite(row)
-    return NO_RUNS if is_finite.all() else runs_of(~is_finite)
+    """Where a signal is NaN."""
+    return runs_of(np.isnan(row)) if np.isnan(row.max()) else NO_RUNS
 
 
 def flat_runs(row: np.ndarray, candidates: Runs, least: int) -> Runs:

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegbench.errors import EegbenchError
-from tests.fuzz import signal_targets, table_targets
+from tests.fuzz import signal_targets, table_targets, vendor_targets
 
 OPTIONS_FILE = "options.json"
 REPORT_FILE = "traceback.txt"
@@ -38,6 +38,7 @@ TARGETS = {
     "tables": Target(table_targets.make_table, table_targets.read_table),
     "events": Target(table_targets.make_events, table_targets.read_events),
     "arrays": Target(signal_targets.make_array, signal_targets.read_array),
+    "vendors": Target(vendor_targets.make_recording, vendor_targets.read_recording),
 }
 
 

@@ -206,6 +206,13 @@ def test_egis_reference_sensor_stays_the_reference_when_it_is_renamed():
     assert (montage.reference, montage.is_the_reference(128)) == ("Cz", True)
 
 
+def test_the_stored_vertex_of_an_egi_net_is_its_reference_and_no_bad_channel(tmp_path):
+    path = edf(tmp_path / "a.edf", noise(banks("E", 32)) | {"Cz": np.zeros(1000)})
+    found = screened([path], tmp_path, rename="egi32", bad_channels="detect")
+    assert not found.warnings
+    assert not by_channel(found)["Cz"].any()
+
+
 def test_a_renaming_table_can_swap_channels_and_names_what_it_does_not_find(tmp_path):
     signals = noise(["EEG C3-REF", "EEG C4-REF", "ch3"])
     rename = {"C3": "C4", "C4": "C3", "CH3": "Cz", "ch4": "Pz"}
@@ -218,3 +225,8 @@ def test_electrodes_without_a_place_stay_out_of_an_interpolation(tmp_path):
     signals = noise([*STANDARD19, "T1", "T2"])
     found = screened([edf(tmp_path / "a.edf", signals)], tmp_path, [*STANDARD19, "Oz"], {"a": step("Interpolate")})
     close(by_channel(found)["T3"], signals["T3"])
+
+
+def test_they_are_not_among_the_common_channels_of_such_a_recipe(tmp_path):
+    path = edf(tmp_path / "a.edf", noise([*STANDARD19, "T1", "T2"]))
+    assert set(by_channel(screened([path], tmp_path, steps={"a": step("Interpolate")}))) == set(STANDARD19)

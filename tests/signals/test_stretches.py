@@ -47,7 +47,9 @@ def test_one_flat_channel_splits_nothing(tmp_path):
     assert onsets_s(screened([path], tmp_path, length_s=10, bad_stretches="detect")) == [0, 10]
 
 
-@pytest.mark.parametrize(("value", "labels"), [(np.nan, ["C3", "C4"]), (np.nan, ["C4"]), (np.inf, ["C3"])])
+@pytest.mark.parametrize(
+    ("value", "labels"), [(np.nan, ["C3", "C4"]), (np.nan, ["C4"]), (np.inf, ["C3"]), (1e37, ["C3"])]
+)
 def test_a_dropout_splits_the_recording_and_an_event_keeps_its_samples(tmp_path, value, labels):
     path = fif(tmp_path / "a_raw.fif", filled(value, 5, 7, labels))
     found = screened([path], tmp_path, length_s=4, events=[(11, 15)])
