@@ -89,6 +89,6 @@ def read_microvolts(
         with np.errstate(over="ignore", invalid="ignore"):
             if factor != 1:
                 row *= factor
-            if not -_LARGEST_UV < row.min() <= row.max() < _LARGEST_UV:
+            if not row @ row < _LARGEST_UV**2:  # one quick pass clears nearly every signal
                 row[~(np.abs(row) < _LARGEST_UV)] = np.nan
     return data

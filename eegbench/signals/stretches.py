@@ -34,7 +34,7 @@ def runs_of(mask: np.ndarray, least: int = 1) -> Runs:
 
 def lost_runs(row: np.ndarray) -> Runs:
     """Where a signal is NaN."""
-    return runs_of(np.isnan(row)) if np.isnan(row.max()) else NO_RUNS
+    return runs_of(np.isnan(row)) if np.isnan(row @ row) else NO_RUNS
 
 
 def flat_runs(row: np.ndarray, candidates: Runs, least: int) -> Runs:

@@ -331,3 +331,20 @@ def test_a_damaged_array_counts_as_a_recording_and_is_refused_by_name(tmp_path, 
 @pytest.mark.parametrize(("array", "is_recording"), [(DATA, True), (np.arange(40), False), (["a"] * 500, False)])
 def test_an_array_of_labels_is_no_recording(tmp_path, array, is_recording):
     assert looks_like_array(npy(tmp_path, array)) == is_recording
+
+
+def test_a_header_that_claims_gigabytes_of_its_own_costs_no_memory(tmp_path):
+    (tmp_path / "a.npy").write_bytes(b"\x93NUMPY\x02\x00" + (4 * 10**9).to_bytes(4, "little") + bytes(1000))
+    tracemalloc.start()
+    with pytest.raises(EegbenchError, match="is damaged"):
+        open_array(tmp_path / "a.npy", ASSUMED)
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak_bytes < 1e7
+
+
+def test_names_that_are_no_unicode_are_refused(tmp_path):
+    names = np.array([[0x46, 0x7FFFFFF], [0x43, 0x7A], [0x4F, 0x32]], "<u4").view("<U2").ravel()
+    np.savez(tmp_path / "a.npz", x=DATA, labels=names)
+    with pytest.raises(EegbenchError, match="is damaged"):
+        open_array(tmp_path / "a.npz", ASSUMED)

@@ -1,6 +1,8 @@
 """NumPy's .npy and .npz. Pickled objects are never loaded, since that would run code from the file."""
 
+import io
 import math
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -20,6 +22,7 @@ from eegbench.signals.header import MAX_SIGNALS, Assumed
 _MOST_COMPRESSION = 1100
 """Deflate packs at most 1,032 bytes into one."""
 _MOST_STRINGS = 100 * MAX_SIGNALS
+_LONGEST_HEADER_BYTES = 2**16
 _PICKLED = "pickled Python objects, which are never loaded because they can run code"
 
 
@@ -65,7 +68,10 @@ def _translate_errors() -> Iterator[None]:
 
 def _read_header(file: IO[bytes]) -> _ArrayHeader:
     read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read(file)
+    start = file.tell()
+    head = io.BytesIO(file.read(_LONGEST_HEADER_BYTES))  # NumPy would read as much as a damaged length claims
+    shape, _, dtype = read(head)
+    file.seek(start + head.tell())
     return _ArrayHeader(shape, dtype)
 
 
@@ -131,5 +137,13 @@ def _read_archive(path: Path, assumed: Assumed) -> Stored:
 
 def _value(array: np.ndarray) -> Any:
     if array.dtype.kind in "US" and array.size <= _MOST_STRINGS:
+        if array.dtype.kind == "U" and _has_no_unicode(array):
+            raise UnicodeError
         return [item.decode(errors="replace") if isinstance(item, bytes) else item for item in array.ravel().tolist()]
     return array if is_numeric(array) else None
+
+
+def _has_no_unicode(strings: np.ndarray) -> bool:
+    """NumPy makes a Python string of any 32-bit numbers, which then breaks whatever touches it."""
+    code_points = np.frombuffer(strings.tobytes(), f"{strings.dtype.byteorder}u4")
+    return bool((code_points > sys.maxunicode).any())
