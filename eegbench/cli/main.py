@@ -91,7 +91,8 @@ def _names(text: str) -> str | list[str]:
 def _renaming(text: str) -> str | dict[str, str]:
     if ":" not in text:
         return text
-    return dict(map(str.strip, entry.split(":")) for entry in text.strip("{}").split(","))  # type: ignore[misc]
+    entries = [entry.split(":") for entry in text.strip("{}").split(",")]
+    return {old.strip(): new.strip() for old, new in entries}
 
 
 def parser(verb: str) -> argparse.ArgumentParser:

@@ -80,7 +80,7 @@ def check_stated_duration(path: Path, rows: dict[int, Row], recording: Path) -> 
         header = open_file(recording).header
     except EegbenchError:
         return  # the recording is named when its signals are read
-    if min(abs(stated_s - header.duration_s), abs(stated_s - header.stored_s)) > _DURATION_ROUNDING_S:
+    if header.contradicts_length(stated_s):
         raise EegbenchError(
             f"lasts {header.duration_s:g} s, and {path.name} describes a recording of {stated_s:g} s; check that the "
             "two belong together and that the recording is whole, or correct that length"

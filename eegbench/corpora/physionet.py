@@ -9,6 +9,7 @@ from eegbench.corpora.corpus import Corpus, count_note, files_under, not_found
 from eegbench.corpora.inventory import Inventory, Recording, some_of
 from eegbench.errors import EegbenchError
 from eegbench.sheets import Row, age_of, read_sheet, read_text, sex_of, unread_notes
+from eegbench.signals.dates import DAY_S
 from eegbench.signals.readers import open_file
 
 SIENA_CORRECTIONS = {
@@ -24,7 +25,6 @@ PN14-3 and PN05-3, absent for a seizure of PN12), and of two times on a line (PN
 
 _SIENA_SEIZURES = 47
 _CHBMIT_SEIZURES = 198
-_DAY_S = 86_400
 _CLOCK = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-3])[.:]([0-5][0-9])[.:]([0-5][0-9])(?![0-9])")
 _SAME_CHILD = {"chb21": "chb01"}
 _PATIENT = re.compile(r"(?:PN|chb)[0-9]+")
@@ -60,8 +60,8 @@ def siena(root: Path, key: str = "dataset") -> Corpus:
             if len(set(listed.seizures)) < len(listed.seizures):
                 inventory.notes.append(f"Siena: {file.name} lists a seizure of {name} twice, and it counts once.")
             start = _header_start(file.parent / name, listed.start_s)
-            onsets = [(onset - start) % _DAY_S for onset, _ in listed.seizures]
-            lengths = [(end - onset) % _DAY_S for onset, end in listed.seizures]
+            onsets = [(onset - start) % DAY_S for onset, _ in listed.seizures]
+            lengths = [(end - onset) % DAY_S for onset, end in listed.seizures]
             rows.append(
                 {
                     "recording": name.removesuffix(".edf"),

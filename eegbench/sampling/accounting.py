@@ -93,10 +93,13 @@ def _uses_of_signals(
     chosen = [montage.leads[signal] for signal in sources.factors if signal in montage.leads]
     for signal, label in enumerate(header.labels):
         lead = montage.leads.get(signal)
-        if signal in sources.factors:
-            if montage.name_of(signal) not in replaced:
-                is_renamed = signal in montage.renamed
-                yield (f"{label} as {montage.labels[signal]}", True, "renamed") if is_renamed else (label, True, "read")
+        is_read = signal in sources.factors
+        if is_read and montage.name_of(signal) in replaced:
+            continue  # it has an entry of its own
+        if is_read and signal in montage.renamed:
+            yield f"{label} as {montage.labels[signal]}", True, "renamed"
+        elif is_read:
+            yield label, True, "read"
         elif signal in montage.other_signals:
             yield label, False, "not EEG by its type"
         elif lead is None:

@@ -199,10 +199,8 @@ class _Files:
                 self.faults[row] = fault
 
     def _prepare_signals(self, recipe: Recipe, headers: Mapping[int, Header]) -> dict[int, Prepared]:
-        files, units = (
-            [(self.paths[row], header) for row, header in headers.items()],
-            [self._units[row] for row in headers],
-        )
+        files = [(self.paths[row], header) for row, header in headers.items()]
+        units = [self._units[row] for row in headers]
         entries = dict(zip(headers, prepare(files, recipe, self._cache, units), strict=True))
         rates = Counter(entry.rate_hz for entry in entries.values() if isinstance(entry, Prepared))
         rate_hz = rates.most_common(1)[0][0] if rates else 0.0

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+DAY_S = 24 * 3600
 _ORIGIN = date(1970, 1, 1)
 _EARLIEST_YEAR, _LATEST_YEAR = 1900, 2199
 _PLACEHOLDERS = (date(1900, 1, 1), _ORIGIN, date(1985, 1, 1), date(2000, 1, 1))

@@ -10,11 +10,12 @@ import numpy as np
 
 from eegbench import storage
 from eegbench.errors import EegbenchError
+from eegbench.signals.dates import DAY_S
 
-_DAY_S = 24 * 3600
 _MAX_DAYS = 14
+_DURATION_ROUNDING_S = 2
 MAX_SIGNALS = 2048
-MAX_DURATION_S = _MAX_DAYS * _DAY_S
+MAX_DURATION_S = _MAX_DAYS * DAY_S
 MIN_RATE_HZ = 16
 MAX_RATE_HZ = 100_000
 
@@ -74,6 +75,10 @@ class Header:
         """Without the gaps."""
         return sum(end_s - start_s for start_s, end_s in self.spans_s)
 
+    def contradicts_length(self, stated_s: float) -> bool:
+        """Whether a length that another file states is this recording's neither with its gaps nor without."""
+        return min(abs(stated_s - self.duration_s), abs(stated_s - self.stored_s)) > _DURATION_ROUNDING_S
+
 
 @dataclass(frozen=True)
 class Assumed:
@@ -121,5 +126,5 @@ def check_limits(n_signals: int, duration_s: float) -> None:
     if not 1 <= n_signals <= MAX_SIGNALS:
         raise EegbenchError(f"its header claims {n_signals} signals; from 1 to {MAX_SIGNALS} are supported")
     if not duration_s <= MAX_DURATION_S:
-        days = duration_s / _DAY_S
+        days = duration_s / DAY_S
         raise EegbenchError(f"its header claims {days:.3g} days; the limit is {_MAX_DAYS}. Split the file")

@@ -53,10 +53,9 @@ def _reference_notes(recipe: Recipe, montages: Counter[Montage]) -> list[str]:
 
 def _renaming_notes(recipe: Recipe, montages: Counter[Montage]) -> list[str]:
     if isinstance(recipe.rename, str):
-        is_used = any(montage.renamed for montage in montages)
-        return (
-            [] if is_used else [f"preprocessing.rename={recipe.rename} has no effect: no file has that cap's labels."]
-        )
+        if any(montage.renamed for montage in montages):
+            return []
+        return [f"preprocessing.rename={recipe.rename} has no effect: no file has that cap's labels."]
     labels = {label for montage in montages for label in montage.stored_labels}
     present = {text for label in labels for text in (label.strip().upper(), *label_parts(label))}
     unused = [old for old in recipe.rename or {} if old.strip().upper() not in present]

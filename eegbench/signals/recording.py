@@ -78,7 +78,8 @@ class Recording:
         survey = self._survey(excerpts, group_size)
         marked = self._marked_faults(survey)
         sound = [runs for signal, runs in survey.lost.items() if signal not in marked or channels == "keep"]
-        time.leave_out(DROPOUTS, map(np.concatenate, zip([NO_RUNS] * len(time.spans), *sound, strict=True)))
+        dropouts = [np.concatenate([NO_RUNS, *(lost[place] for lost in sound)]) for place in range(len(time.spans))]
+        time.leave_out(DROPOUTS, dropouts)
         if stretches == "detect":
             time.leave_out(FLAT, survey.flat)
         time.drop_splinters()

@@ -18,7 +18,6 @@ from eegbench.signals.header import Header, set_up_of
 _BIDS_NAME = re.compile(r"(sub-[^_]+(?:_[a-zA-Z]+-[^_]+){0,7})_(?i:eeg)\.[\w.]+")
 _SUBJECT_DEPTH = 3  # sub-01/ses-1/eeg
 _RATE_TOLERANCE = 0.01
-_DURATION_ROUNDING_S = 2
 _AROUND_A_REFERENCE = set(
     "a an the single electrode electrodes channel placed located positioned on at to of was is online common "
     "reference referenced ref recording recorded against position site and linked".split()
@@ -112,7 +111,7 @@ def _checked_rates(header: Header, cells: Iterable[str], sidecar: Path) -> Heade
 
 def _checked_duration(header: Header, stated: object, sidecar: Path) -> Header:
     stated_s = number(str(stated))
-    if stated_s > 0 and min(abs(stated_s - header.stored_s), abs(stated_s - header.duration_s)) > _DURATION_ROUNDING_S:
+    if stated_s > 0 and header.contradicts_length(stated_s):
         return _remarked(header, f"lasts {header.duration_s:g} s, and {sidecar.name} says {stated_s:g} s")
     return header
 

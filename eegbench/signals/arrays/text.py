@@ -9,9 +9,9 @@ from eegbench.errors import EegbenchError, FixedBySetting
 from eegbench.signals.arrays.clocks import RATE_SETTING
 from eegbench.signals.arrays.headings import Role, electrode_of, role_of
 from eegbench.signals.arrays.stored import Series, Stored, name_list
-from eegbench.signals.arrays.text_cells import DAY_S
 from eegbench.signals.arrays.text_layout import Layout, find_layout
 from eegbench.signals.arrays.text_table import TextTable, not_a_number, read_table
+from eegbench.signals.dates import DAY_S
 from eegbench.signals.header import MAX_SIGNALS, Assumed
 from eegbench.signals.units import unit_name
 

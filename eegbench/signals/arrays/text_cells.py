@@ -9,10 +9,9 @@ from typing import NamedTuple, TextIO
 
 from eegbench.errors import EegbenchError
 from eegbench.sheets.reading import BYTE_ORDER_MARKS
-from eegbench.signals.dates import day_number
+from eegbench.signals.dates import DAY_S, day_number
 
 COMMENT_MARKS = ("#", "%", "//")
-DAY_S = 24 * 3600
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "?", "#num!", "#div/0!", "#value!"}
 _SNIFFED_BYTES = 65536
 _CLOCK_TIME = re.compile(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from eegbench.errors import EegbenchError, require
+from eegbench.signals.dates import DAY_S
 from eegbench.signals.header import Assumed
 from eegbench.signals.vendors.recording import Channel, Recording, cut_short, is_other_type
 from eegbench.signals.vendors.texts import beside, number, read_lines
@@ -13,7 +14,7 @@ from eegbench.signals.vendors.timeline import with_stamps
 
 _ENCODING = "latin-1"
 _DISCONTINUITY = "__"
-_DAYS_BEFORE_1970, _DAY_S = 25569, 24 * 3600
+_DAYS_BEFORE_1970 = 25569
 
 
 def open_ant(path: Path, assumed: Assumed) -> Recording:
@@ -68,7 +69,7 @@ def _segment_stamps_s(file: Path, n_samples: int, start: datetime | None) -> dic
         first -= int(length)
         if first < 0:
             raise EegbenchError(f"is shorter than the segments that {file.name} lists; copy or export it again")
-        stamps_s[first] = round((days - _DAYS_BEFORE_1970) * _DAY_S) + fraction_s
+        stamps_s[first] = round((days - _DAYS_BEFORE_1970) * DAY_S) + fraction_s
     return stamps_s
 
 

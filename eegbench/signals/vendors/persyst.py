@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eegbench.errors import EegbenchError
+from eegbench.signals.dates import DAY_S
 from eegbench.signals.header import Annotation, Assumed, check_limits
 from eegbench.signals.vendors.recording import (
     Channel,
@@ -24,7 +25,6 @@ from eegbench.signals.vendors.timeline import Timeline, with_stamps
 
 _DTYPES = {"0": "<i2", "4": ">i2", "6": "<i1", "7": "<i4"}
 _NAME_FIELDS = ("FullName", "First", "Middle", "Last", "ID", "MedicalRecordN")
-_DAY_S = 24 * 3600
 _MOST_SET_BACK_S = 2 * 3600
 _JITTER_S, _JITTER_SAMPLES, _CLOCK_DRIFT = 0.02, 2, 2e-4
 """The stamps also serve to keep the amplifier's clock with the computer's. Differences this small are not pauses."""
@@ -104,7 +104,7 @@ def _stamps_s(layout: Sections, rate_hz: float) -> dict[int, float]:
     for sample, time_s in entries[1:]:
         stored_s = (sample - earlier) / rate_hz
         if (early_s := earlier_s + stored_s - time_s) > _MOST_SET_BACK_S:  # midnight has passed
-            time_s += math.ceil((early_s - _MOST_SET_BACK_S) / _DAY_S) * _DAY_S
+            time_s += math.ceil((early_s - _MOST_SET_BACK_S) / DAY_S) * DAY_S
         if abs(time_s - earlier_s - stored_s) > max(_JITTER_S, _JITTER_SAMPLES / rate_hz) + _CLOCK_DRIFT * stored_s:
             stamps_s[sample] = time_s
         earlier, earlier_s = sample, time_s
